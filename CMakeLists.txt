@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.25)
+project(tmopt VERSION 0.1.0 DESCRIPTION "Tone-mapping optimisation engine" LANGUAGES C CXX)
+
+option(TMOPT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(TMOPT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(TMOPT_WARNINGS_AS_ERRORS "Fail the build on any compiler warning" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  # The kernels are vectorised by hand, so -O3 would only lengthen the build.
+  string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  find_program(TMOPT_CCACHE ccache)
+  if(TMOPT_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    # With relative paths, every checkout and build folder shares one cache.
+    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${TMOPT_CCACHE})
+  endif()
+endif()
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+include(cmake/Dependencies.cmake)
+include(cmake/Layers.cmake)
+
+add_subdirectory(imaging)
+add_subdirectory(tonemapper)
+add_subdirectory(metrics)
+add_subdirectory(optimizer)
+add_subdirectory(studies)
+add_subdirectory(cli)
+
+if(TMOPT_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(TMOPT_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()

@@ -1,0 +1,22 @@
+#include "tmopt/cli/commands.hpp"
+
+namespace tmopt::cli {
+
+std::vector<Command> all_commands() {
+  return {
+      // Images and stimulus sets
+
+      // Studies
+  };
+}
+
+std::vector<Option> common_options() {
+  return {
+      {"--threads", "N", "Threads to use (default: one for each core); results do not depend on it"},
+      {"--seed", "N", "Seed of every random choice (default 1)"},
+      {"-q,--quiet", "", "No progress and no notes; warnings and errors remain"},
+      {"--json", "", "Print the result as one JSON document"},
+  };
+}
+
+}  // namespace tmopt::cli

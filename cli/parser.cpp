@@ -1,0 +1,89 @@
+// The only file that includes CLI11, which is slow to compile.
+#include "tmopt/cli/parser.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include "tmopt/imaging/support/error.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/imaging/support/version.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+void add_option(CLI::App& parser, const Option& option, const std::string& group) {
+  CLI::Option* added = option.value_name.empty()
+                           ? parser.add_flag(option.flags)->disable_flag_override()
+                           : parser.add_option(option.flags)->type_name(option.value_name);
+  added->description(option.help)->group(group);
+  if (option.repeatable) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+}
+
+void add_command(CLI::App& program, const Command& command, const std::vector<Option>& common) {
+  CLI::App& parser = *program.add_subcommand(command.name, command.summary);
+  parser.add_option(command.inputs_name)
+      ->description(command.inputs_help)
+      ->expected(0, -1)
+      ->allow_extra_args();
+  for (const Option& option : command.options) add_option(parser, option, "Options");
+  for (const Option& option : common) add_option(parser, option, "Common options");
+  parser.footer("Examples:\n  " + join(split(command.examples, '\n'), "\n  "));
+}
+
+Arguments collect_arguments(const CLI::App& parser, const Command& command) {
+  Arguments arguments;
+  std::vector<std::string> flags;
+  for (const CLI::Option* option : parser.get_options()) {
+    if (option->get_positional()) {
+      arguments.inputs = option->results();
+      continue;
+    }
+    flags.push_back("--" + option->get_lnames().front());
+    if (option->count() > 0) arguments.options[option->get_lnames().front()] = option->results();
+  }
+  for (const std::string& word : parser.remaining()) {
+    if (word != "--") throw UsageError(unknown_name("option", word.substr(0, word.find('=')), flags));
+  }
+  if (arguments.inputs.size() < command.least_inputs) {
+    throw UsageError(command.name + " needs " + command.inputs_name +
+                     ", as in: " + split(command.examples, '\n')[0]);
+  }
+  return arguments;
+}
+
+}  // namespace
+
+std::optional<std::pair<Command, Arguments>> parse_command_line(int argc, const char* const* argv,
+                                                                const std::vector<Command>& commands,
+                                                                const std::vector<Option>& common) {
+  CLI::App program(
+      "Finds the tone mapping that a quality metric likes best, and makes and runs studies of it.", "tmopt");
+  program.set_version_flag("--version", "tmopt " + std::string(version()));
+  program.allow_extras()->require_subcommand(0, 1);
+  program.get_formatter()->column_width(36);
+  std::vector<std::string> names;
+  for (const Command& command : commands) {
+    add_command(program, command, common);
+    names.push_back(command.name);
+  }
+  program.footer(
+      "Example:\n  tmopt optimize scene.exr -o out\n\n'tmopt COMMAND --help' describes a command.");
+  try {
+    program.parse(argc, argv);
+  } catch (const CLI::Success& help) {
+    program.exit(help);
+    return std::nullopt;
+  } catch (const CLI::ParseError& problem) {
+    throw UsageError(std::string(problem.what()) + "; see the command's --help");
+  }
+  if (const auto stray = program.remaining(); !stray.empty()) {
+    if (stray[0].starts_with('-')) throw UsageError("put the command first, and " + stray[0] + " after it");
+    throw UsageError(unknown_name("command", stray[0], names));
+  }
+  for (const Command& command : commands) {
+    const CLI::App* parser = program.get_subcommand(command.name);
+    if (parser->parsed()) return std::pair(command, collect_arguments(*parser, command));
+  }
+  throw UsageError("name a command: " + join(names, ", ") + "; see 'tmopt --help'");
+}
+
+}  // namespace tmopt::cli

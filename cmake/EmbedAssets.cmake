@@ -1,0 +1,10 @@
+# Script: writes OUTPUT, a source file that defines tmopt::asset() over FILES, named relative to ROOT.
+set(code "#include <stdexcept>\n#include <string>\n#include \"tmopt/studies/assets.hpp\"\n")
+string(APPEND code "std::string_view tmopt::asset(std::string_view name) {\n")
+foreach(file IN LISTS FILES)
+  file(READ ${file} text)
+  file(RELATIVE_PATH name ${ROOT} ${file})
+  string(APPEND code "  if (name == \"${name}\") return R\"tmopt_asset(${text})tmopt_asset\";\n")
+endforeach()
+string(APPEND code "  throw std::logic_error(\"no built-in file named \" + std::string(name));\n}\n")
+file(WRITE ${OUTPUT} "${code}")

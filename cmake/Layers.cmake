@@ -1,0 +1,31 @@
+# Gives a target of this project its language level and warnings.
+function(tmopt_compile_options target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                                           -fno-math-errno -fno-semantic-interposition)
+  if(TMOPT_WARNINGS_AS_ERRORS)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+endfunction()
+
+# Makes the current folder the library tmopt_<name>. Its headers appear as tmopt/<name>/... in an include
+# directory of their own, so a layer can include only those that it links.
+function(tmopt_add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(tmopt_${name} STATIC ${sources})
+  set(root ${PROJECT_BINARY_DIR}/include/${name})
+  file(MAKE_DIRECTORY ${root}/tmopt)
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR} ${root}/tmopt/${name} SYMBOLIC)
+  target_include_directories(tmopt_${name} PUBLIC $<BUILD_INTERFACE:${root}>)
+  target_link_libraries(tmopt_${name} PRIVATE fmt::fmt)
+  tmopt_compile_options(tmopt_${name})
+endfunction()
+
+# Lets a target hold Highway kernels. SVE's vectors have no size, so they cannot be array elements;
+# SSSE3 without SSE4 is too rare to be worth its build time.
+function(tmopt_use_highway target)
+  target_link_libraries(${target} PRIVATE hwy::hwy)
+  target_compile_definitions(${target} PRIVATE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+endfunction()

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tmopt/imaging/transfer.hpp"
+
+namespace tmopt {
+
+/// A display in its room, as a gain-offset-gamma model. Luminances are in cd/m².
+struct Display {
+  std::string name;
+  double peak = 200;
+  double contrast = 1000;
+  double ambient_lux = 0;
+  /// The share of ambient light that the screen reflects.
+  double reflectivity = 0.005;
+  Transfer transfer;
+  /// Pixels per degree at the viewing distance.
+  double ppd = 0;
+
+  double black() const { return peak / contrast; }
+  double reflected() const;
+  /// The light for a display-encoded signal from 0 to 1.
+  double emit(double signal) const;
+  /// The least and the most light that it can give for a linear HDR signal, reflections included.
+  double darkest() const;
+  double brightest() const { return peak + reflected(); }
+};
+
+inline constexpr std::string_view kDefaultReferenceDisplay = "standard_hdr_linear";
+inline constexpr std::string_view kDefaultTestDisplay = "standard_4k";
+
+/// The presets, with the names and figures of ColorVideoVDP.
+const std::vector<Display>& display_presets();
+
+/// The preset of that name, or a UsageError.
+const Display& display_preset(std::string_view name);
+
+/// Pixels per degree at the centre of a screen with square pixels.
+double pixels_per_degree(int columns, int rows, double diagonal_inches, double distance_metres);
+
+}  // namespace tmopt

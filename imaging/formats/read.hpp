@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/picture.hpp"
+
+namespace tmopt {
+
+struct ReadOptions {
+  /// The OpenEXR layer or part to read; empty for the file's main image.
+  std::string layer;
+  /// What a file without colour tags holds; empty for its format's convention.
+  std::string colorspace;
+};
+
+/// An image file, turned upright and converted to BT.709 primaries.
+struct ImageFile {
+  /// Code values for a display-referred file. For an HDR file, its linear samples, with a scale of 1.
+  Picture picture;
+  /// The cd/m² of a sample of 1, where the file says so, and what said it ("PQ", "whiteLuminance").
+  std::optional<double> stated_scale;
+  std::string scale_source;
+  /// The transfer function of the code values, if the file or the options state one: "sRGB" or a power.
+  std::string stated_transfer;
+  /// As in "OpenEXR".
+  std::string format;
+  /// How the samples were understood, in a line, with what was assumed.
+  std::string decoding;
+  /// What had to be repaired or passed over. Each names the file.
+  std::vector<std::string> warnings;
+};
+
+/// Reads an image in the format that its content shows. Throws an Error that names the file.
+ImageFile read_image(const std::string& path, const ReadOptions& options = {});
+
+/// What the start of a file shows, without decoding its pixels.
+struct ImageHeader {
+  int width = 0;
+  int height = 0;
+  bool hdr = false;
+};
+
+/// Nothing if the file is in no known format; an Error if it is in one but its header is broken.
+std::optional<ImageHeader> read_image_header(const std::string& path, const ReadOptions& options = {});
+
+}  // namespace tmopt

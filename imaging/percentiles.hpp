@@ -1,0 +1,40 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "tmopt/imaging/plane.hpp"
+
+namespace tmopt {
+
+/// Exact order statistics of the samples of some planes, without the cost of sorting them all.
+/// Requires at least one sample, and none that is negative or NaN.
+class Percentiles {
+ public:
+  explicit Percentiles(std::span<const Plane> planes);
+  explicit Percentiles(const Plane& plane) : Percentiles(std::span(&plane, 1)) {}
+
+  /// The samples on either side of rank (n − 1)·percent/100, and how far it lies from the first, 0 to 1.
+  struct Bracket {
+    float low;
+    float high;
+    double share;
+  };
+  Bracket bracket(double percent) const;
+
+  /// Interpolated linearly within the bracket.
+  double at(double percent) const;
+
+  /// The percentage of the samples that are below `value`, to about 1% of the value. Never decreases.
+  double percent_below(double value) const;
+
+ private:
+  float ranked(size_t rank) const;
+
+  size_t count_ = 0;
+  /// The samples, ordered by the leading bits of their floats, and where each such bucket starts.
+  Block samples_;
+  std::vector<size_t> starts_;
+};
+
+}  // namespace tmopt

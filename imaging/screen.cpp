@@ -1,0 +1,109 @@
+#include "tmopt/imaging/screen.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <mutex>
+
+#include "tmopt/imaging/support/parallel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/imaging/screen.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+void look_up_codes(const uint16_t* codes, int width, const float* table, int max_code, float* out) {
+  const VI last = hn::Set(di, max_code);  // the padding of a scratch picture holds anything
+  for (int x = 0; x < width; x += kLanes) {
+    store(hn::GatherIndex(df, table, hn::Min(load_codes(codes + x), last)), out + x);
+  }
+}
+
+void round_to_bytes(const uint16_t* codes, int width, int bit_depth, float* out) {
+  for (int x = 0; x < width; x += kLanes) {
+    const V code = hn::ConvertTo(df, load_codes(codes + x));
+    store(bit_depth == 8 ? code : hn::Round(code * splat(1.0F / 257)), out + x);
+  }
+}
+
+void clip_light(const float* samples, int width, float scale, float least, float most, float added,
+                float* out) {
+  for (int x = 0; x < width; x += kLanes) {
+    store(clamp(load(samples + x) * splat(scale), least, most) + splat(added), out + x);
+  }
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(look_up_codes);
+HWY_EXPORT(round_to_bytes);
+HWY_EXPORT(clip_light);
+
+// Each table is filled when first used: the 16-bit one takes as long as scoring a small picture.
+struct CodeTable::Tables {
+  std::function<double(double)> value_at;
+  std::array<std::once_flag, 2> filled;
+  std::array<std::vector<float>, 2> entries;
+};
+
+CodeTable::CodeTable(std::function<double(double)> value_at) : tables_(std::make_shared<Tables>()) {
+  tables_->value_at = std::move(value_at);
+}
+
+const float* CodeTable::entries(int bit_depth) const {
+  const int which = bit_depth == 8 ? 0 : 1;
+  std::vector<float>& table = tables_->entries[which];
+  std::call_once(tables_->filled[which], [&] {
+    const int last = (1 << bit_depth) - 1;
+    table.resize(last + 1);
+    for (int code = 0; code <= last; ++code) {
+      table[code] = static_cast<float>(tables_->value_at(static_cast<double>(code) / last));
+    }
+  });
+  return table.data();
+}
+
+void CodeTable::map_row(const Picture& picture, int channel, int y, float* out) const {
+  HWY_DYNAMIC_DISPATCH(look_up_codes)
+  (picture.codes(channel).row(y), picture.width(), entries(picture.bit_depth()), picture.max_code(), out);
+}
+
+Screen::Screen(const Display& display)
+    : display_(display), code_light_([display](double signal) { return display.emit(signal); }) {}
+
+void Screen::emit_row(const Picture& picture, int channel, int y, float* out) const {
+  if (!picture.is_hdr()) return code_light_.map_row(picture, channel, y, out);
+  const Scene& scene = picture.hdr();
+  const double least = scene.pq ? 0.005 : std::max(0.005, display_.black());
+  const double added = display_.reflected() + (scene.pq ? display_.black() : 0);
+  const double scale = std::min<double>(scene.scale, std::numeric_limits<float>::max());
+  HWY_DYNAMIC_DISPATCH(clip_light)
+  ((*scene.image)[channel].row(y), scene.width(), static_cast<float>(scale), static_cast<float>(least),
+   static_cast<float>(display_.peak), static_cast<float>(added), out);
+}
+
+Image Screen::emit(const Picture& picture) const {
+  Image light = Image::scratch(picture.width(), picture.height());
+  parallel_rows(picture.height(), [&](int begin, int end) {
+    for (int y = begin; y < end; ++y) {
+      for (int c = 0; c < 3; ++c) emit_row(picture, c, y, light[c].row(y));
+    }
+  });
+  return light;
+}
+
+void byte_codes_row(const Picture& picture, int channel, int y, float* out) {
+  HWY_DYNAMIC_DISPATCH(round_to_bytes)
+  (picture.codes(channel).row(y), picture.width(), picture.bit_depth(), out);
+}
+
+}  // namespace tmopt
+#endif

@@ -1,0 +1,100 @@
+// Short names for the float vectors of one Highway target. Include after <hwy/foreach_target.h>.
+// The guard toggles, because the file is read once for each target.
+#if defined(TMOPT_SIMD_VECTOR_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef TMOPT_SIMD_VECTOR_INL
+#undef TMOPT_SIMD_VECTOR_INL
+#else
+#define TMOPT_SIMD_VECTOR_INL
+#endif
+
+#include <hwy/highway.h>
+
+#include <cstdint>
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using DF = hn::CappedTag<float, 16>;  // a Plane's rows are padded for 16 lanes
+using DI = hn::RebindToSigned<DF>;
+using V = hn::Vec<DF>;
+using VI = hn::Vec<DI>;
+inline constexpr DF df;
+inline constexpr DI di;
+inline constexpr int kLanes = static_cast<int>(hn::MaxLanes(df));
+
+HWY_INLINE V splat(float value) { return hn::Set(df, value); }
+HWY_INLINE V load(const float* from) { return hn::LoadU(df, from); }
+HWY_INLINE void store(V value, float* to) { hn::StoreU(value, df, to); }
+
+/// a·b + c
+HWY_INLINE V mul_add(V a, V b, V c) { return hn::MulAdd(a, b, c); }
+HWY_INLINE V mul_add(V a, float b, V c) { return hn::MulAdd(a, splat(b), c); }
+HWY_INLINE V mul_add(V a, float b, float c) { return hn::MulAdd(a, splat(b), splat(c)); }
+HWY_INLINE V clamp(V value, float least, float most) {
+  return hn::Min(hn::Max(value, splat(least)), splat(most));
+}
+
+/// Zeroes the lanes from `count` on, whatever they hold: the part of a row's last vector that is padding.
+HWY_INLINE V first_lanes(V value, int count) {
+  return count >= kLanes ? value : hn::IfThenElseZero(hn::FirstN(df, static_cast<size_t>(count)), value);
+}
+
+HWY_INLINE float sum_lanes(V value) { return hn::GetLane(hn::SumOfLanes(df, value)); }
+
+HWY_INLINE VI load_codes(const uint16_t* from) {
+  return hn::PromoteTo(di, hn::LoadU(hn::Rebind<uint16_t, DF>(), from));
+}
+
+/// Rounds to the nearest code. Requires values from 0 to 65535.
+HWY_INLINE void store_codes(V value, uint16_t* to) {
+  const hn::Rebind<uint16_t, DF> codes;
+#if HWY_TARGET == HWY_AVX3
+  hn::StoreU(hn::Vec<decltype(codes)>{_mm512_maskz_cvtepi32_epi16(
+                 0xFFFF, _mm512_maskz_cvtps_epi32(0xFFFF, value.raw))},
+             codes, to);
+#else
+  hn::StoreU(hn::DemoteTo(codes, hn::NearestInt(value)), codes, to);
+#endif
+}
+
+/// Splits 2·kLanes consecutive samples into those at even and at odd places.
+HWY_INLINE void load_pairs(const float* from, V& even, V& odd) {
+#if HWY_TARGET == HWY_SCALAR
+  even = load(from);
+  odd = load(from + 1);
+#else
+  const V low = load(from);
+  const V high = load(from + kLanes);
+  even = hn::ConcatEven(df, high, low);
+  odd = hn::ConcatOdd(df, high, low);
+#endif
+}
+
+/// The inverse of load_pairs.
+HWY_INLINE void store_pairs(V even, V odd, float* to) {
+#if HWY_TARGET == HWY_AVX3
+  // Two shuffles, where Highway 1.0 takes four.
+  const __m512i low = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+  const __m512i high = _mm512_add_epi32(low, _mm512_set1_epi32(8));
+  store(V{_mm512_permutex2var_ps(even.raw, low, odd.raw)}, to);
+  store(V{_mm512_permutex2var_ps(even.raw, high, odd.raw)}, to + kLanes);
+#else
+  hn::StoreInterleaved2(even, odd, df, to);
+#endif
+}
+
+/// table[index] for a table of 32 entries. Requires indices from 0 to 31.
+HWY_INLINE V look_up_32(const float* table, VI index) {
+#if HWY_TARGET == HWY_AVX3
+  return V{_mm512_permutex2var_ps(load(table).raw, index.raw, load(table + kLanes).raw)};
+#else
+  return hn::GatherIndex(df, table, index);
+#endif
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

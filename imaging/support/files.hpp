@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace tmopt {
+
+/// The bytes of a file. Throws an Error that names it if it cannot be read or holds more than `most_bytes`.
+std::string read_file(const std::string& path, size_t most_bytes);
+
+/// Replaces a file in one step, once its bytes are on disk: a crash leaves the old file or the new one.
+void write_file(const std::string& path, std::string_view bytes);
+
+/// What write_file adds to a name while it writes. Only a crash leaves such a file behind.
+inline constexpr std::string_view kUnfinishedSuffix = ".tmopt-partial";
+
+/// Creates a folder and its parents, unless it exists.
+void make_folder(const std::string& path);
+
+/// A fingerprint of some bytes, or of a file, as 32 hexadecimal digits (XXH3). It tells change, not forgery.
+std::string fingerprint(std::string_view bytes);
+std::string fingerprint_file(const std::string& path);
+
+/// An open file, closed when this is destroyed. Every failure is an Error that names the file and a remedy.
+class File {
+ public:
+  enum class Mode { read, replace, append };
+  File(std::string path, Mode mode);
+  ~File();
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+
+  /// Reads up to `count` bytes and returns how many there were: 0 at the end.
+  size_t read(char* bytes, size_t count);
+  void write(std::string_view bytes);
+  /// Returns once what was written is on disk.
+  void sync();
+  void truncate(size_t bytes);
+  /// Takes a lock that ends with this object or its process. False if someone else holds it.
+  bool try_lock();
+
+ private:
+  [[noreturn]] void fail() const;
+  std::string path_;
+  Mode mode_;
+  int descriptor_;
+};
+
+}  // namespace tmopt

@@ -1,0 +1,46 @@
+#include "tmopt/imaging/transfer.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace tmopt {
+namespace {
+
+// SMPTE ST 2084.
+constexpr double kPqPeak = 10000;
+constexpr double kPqM1 = 2610.0 / 16384;
+constexpr double kPqM2 = 2523.0 / 32;
+constexpr double kPqC1 = 3424.0 / 4096;
+constexpr double kPqC2 = 2413.0 / 128;
+constexpr double kPqC3 = 2392.0 / 128;
+
+}  // namespace
+
+double Transfer::decode(double signal) const {
+  if (kind == Kind::power) return std::pow(signal, gamma);
+  return signal <= 0.04045 ? signal / 12.92 : std::pow((signal + 0.055) / 1.055, 2.4);
+}
+
+double Transfer::encode(double light) const {
+  if (kind == Kind::power) return std::pow(light, 1 / gamma);
+  return light <= 0.0031308 ? 12.92 * light : 1.055 * std::pow(light, 1 / 2.4) - 0.055;
+}
+
+std::string Transfer::name() const {
+  if (kind == Kind::power) return fmt::format("{}", gamma);
+  return kind == Kind::srgb ? "sRGB" : "HDR";
+}
+
+double pq_decode(double signal) {
+  const double root = std::pow(std::clamp(signal, 0.0, 1.0), 1 / kPqM2);
+  return kPqPeak * std::pow(std::max(root - kPqC1, 0.0) / (kPqC2 - kPqC3 * root), 1 / kPqM1);
+}
+
+double pq_encode(double light) {
+  const double power = std::pow(std::clamp(light / kPqPeak, 0.0, 1.0), kPqM1);
+  return std::pow((kPqC1 + kPqC2 * power) / (1 + kPqC3 * power), kPqM2);
+}
+
+}  // namespace tmopt

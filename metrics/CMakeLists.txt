@@ -1,0 +1,3 @@
+tmopt_add_layer(metrics)
+tmopt_use_highway(tmopt_metrics)
+target_link_libraries(tmopt_metrics PUBLIC tmopt_imaging)

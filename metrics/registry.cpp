@@ -1,0 +1,103 @@
+#include "tmopt/metrics/registry.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "tmopt/imaging/support/name_table.hpp"
+#include "tmopt/metrics/built_in.hpp"
+
+namespace tmopt {
+namespace {
+
+std::deque<MetricInfo> built_in_metrics() {
+  return {
+      // Models of vision: ColorVideoVDP
+
+      // Models of vision: HDR-VDP
+
+      // Made for tone mapping
+
+      // General metrics, behind a display model and an encoding
+
+      // Colour differences
+  };
+}
+
+NameTable<MetricInfo>& metric_table() {
+  static NameTable<MetricInfo> table("metric", built_in_metrics());
+  return table;
+}
+
+std::string_view option_of(std::string_view name) {
+  const size_t colon = name.find(':');
+  return colon == std::string_view::npos ? std::string_view() : name.substr(colon + 1);
+}
+
+void check_size(const MetricInfo& info, int width, int height) {
+  if (width >= info.least_side && height >= info.least_side) return;
+  throw Error(fmt::format(
+      "{} needs at least {}x{} pixels but the picture is {}x{}; use a larger one or another metric",
+      info.name, info.least_side, info.least_side, width, height));
+}
+
+}  // namespace
+
+std::vector<const MetricInfo*> all_metrics() { return metric_table().rows(); }
+
+const MetricInfo& find_metric(std::string_view name) {
+  const MetricInfo& info = metric_table().find(name.substr(0, name.find(':')));
+  if (name.size() > info.name.size()) {
+    if (!info.check_option || option_of(name).empty()) {
+      throw UsageError(
+          fmt::format("'{}' is not a metric; write {} without the colon and what follows", name, info.name));
+    }
+    info.check_option(option_of(name));
+  }
+  return info;
+}
+
+void register_metric(MetricInfo info) {
+  if (!info.prepare || info.best == info.worst || !std::isfinite(info.best - info.worst)) {
+    throw UsageError(fmt::format(
+        "the metric '{}' needs a prepare function, and a finite best and worst that differ", info.name));
+  }
+  metric_table().add(std::move(info));
+}
+
+std::unique_ptr<Metric> prepare_metric(std::string_view name, const Reference& reference) {
+  const MetricInfo& info = find_metric(name);
+  if (reference.scene.image) {
+    check_size(info, reference.scene.width(), reference.scene.height());
+  } else if (info.needs_reference) {
+    throw UsageError(
+        fmt::format("{} needs a reference; give one, or choose a no-reference metric", info.name));
+  }
+  return info.prepare(reference, option_of(name));
+}
+
+void check_test(const MetricInfo& info, const Reference& reference, const Picture& test) {
+  const Scene& scene = reference.scene;
+  if (scene.image && (test.width() != scene.width() || test.height() != scene.height())) {
+    const bool turned = test.width() == scene.height() && test.height() == scene.width();
+    throw Error(fmt::format("the test is {}x{} but the reference is {}x{}; sizes must match{}", test.width(),
+                            test.height(), scene.width(), scene.height(),
+                            turned ? " (is one rotated?)" : ""));
+  }
+  check_size(info, test.width(), test.height());
+  if (test.is_hdr() && info.needs_codes) {
+    throw Error(
+        fmt::format("{} reads 8-bit code values, and an HDR test has none; tone-map the test, or choose a "
+                    "metric that sees light, such as cvvdp",
+                    info.name));
+  }
+  const Display& display = reference.test_screen.display();
+  if (!test.is_hdr() && display.transfer.kind == Transfer::Kind::hdr) {
+    throw Error(
+        fmt::format("the test display {} takes HDR signals but the test holds code values; choose an SDR "
+                    "display, such as {}",
+                    display.name, kDefaultTestDisplay));
+  }
+}
+
+}  // namespace tmopt

@@ -1,0 +1,1 @@
+#include "tmopt/optimizer/search.hpp"

@@ -1,0 +1,11 @@
+tmopt_add_layer(studies)
+target_link_libraries(tmopt_studies
+  PUBLIC tmopt_optimizer tmopt_metrics tmopt_tonemapper
+  PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
+          tomlplusplus::tomlplusplus PkgConfig::cpp-httplib)
+
+file(GLOB_RECURSE assets CONFIGURE_DEPENDS *.html *.css *.js *.toml)
+set(embed ${PROJECT_SOURCE_DIR}/cmake/EmbedAssets.cmake)
+add_custom_command(OUTPUT assets.cpp DEPENDS ${assets} ${embed} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=assets.cpp -DROOT=${CMAKE_CURRENT_SOURCE_DIR} "-DFILES=${assets}" -P ${embed})
+target_sources(tmopt_studies PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)

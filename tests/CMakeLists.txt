@@ -1,0 +1,35 @@
+find_package(Catch2 REQUIRED)
+
+file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support OBJECT ${support})
+target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(test_support PUBLIC tmopt_tonemapper Catch2::Catch2 fmt::fmt nlohmann_json::nlohmann_json)
+# Test code is quicker to compile than it would be to optimise.
+target_compile_options(test_support PUBLIC -O0)
+tmopt_compile_options(test_support)
+tmopt_use_highway(test_support)
+set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
+  "TMOPT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";TMOPT_BINARY_DIR=\"${PROJECT_BINARY_DIR}\"")
+
+# Makes the sources in one folder the program test_<folder>, linked with the given libraries.
+function(tmopt_add_tests folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE test_support ${ARGN})
+  tmopt_compile_options(test_${folder})
+  tmopt_use_highway(test_${folder})
+  add_test(NAME ${folder} COMMAND test_${folder})
+endfunction()
+
+tmopt_add_tests(imaging)
+tmopt_add_tests(formats JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::OpenEXR PkgConfig::lcms2)
+tmopt_add_tests(tonemapper)
+tmopt_add_tests(metrics tmopt_metrics)
+tmopt_add_tests(optimizer tmopt_optimizer)
+tmopt_add_tests(sets tmopt_studies)
+tmopt_add_tests(statistics tmopt_studies)
+tmopt_add_tests(experiment tmopt_studies PkgConfig::cpp-httplib)
+tmopt_add_tests(cli)

@@ -1,0 +1,3 @@
+tmopt_add_layer(tonemapper)
+tmopt_use_highway(tmopt_tonemapper)
+target_link_libraries(tmopt_tonemapper PUBLIC tmopt_imaging)

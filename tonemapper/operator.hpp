@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/display.hpp"
+#include "tmopt/imaging/picture.hpp"
+
+namespace tmopt {
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+};
+
+struct Parameter {
+  std::string name;
+  std::string meaning;
+  double default_value = 0;
+  /// Where a search looks unless it is told otherwise.
+  Interval range;
+  /// What may be set at all.
+  Interval limits;
+  /// Whether a search varies it unless it is told otherwise.
+  bool searched = true;
+  /// Whether a search should step through it by ratios, not by differences. Requires limits.low > 0.
+  bool logarithmic = false;
+  /// Whether it acts only after the work that Operator::hold does.
+  bool finishing = false;
+};
+
+/// A tone mapper prepared for one scene and display. It never changes, so threads can share it.
+/// `values` has one number for each of its parameters, in order and within their limits.
+class Operator {
+ public:
+  virtual ~Operator() = default;
+
+  /// Fills `picture`, which has the scene's size, with codes for the display.
+  virtual void render(std::span<const double> values, Picture& picture) const = 0;
+
+  /// Does the costly work that is the same for all values that differ from these only in finishing
+  /// parameters, and returns an operator for just those, which must not outlive this one. Null if there is
+  /// nothing to save. Both give the same codes.
+  virtual std::unique_ptr<Operator> hold(std::span<const double> /*values*/) const { return nullptr; }
+
+  /// The value at `position`, from 0 to 1, along a search's axis over `range`. Must not decrease.
+  virtual double value_along(const Parameter& parameter, Interval range, double position) const;
+};
+
+/// A row of the table of operators.
+struct OperatorInfo {
+  std::string name;
+  std::string summary;
+  std::string citation;
+  std::vector<Parameter> parameters;
+  std::function<std::unique_ptr<Operator>(const Scene&, const Display&)> prepare;
+};
+
+}  // namespace tmopt

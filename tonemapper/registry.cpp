@@ -1,0 +1,56 @@
+#include "tmopt/tonemapper/registry.hpp"
+
+#include <fmt/core.h>
+
+#include "tmopt/imaging/support/name_table.hpp"
+#include "tmopt/tonemapper/built_in.hpp"
+
+namespace tmopt {
+namespace {
+
+NameTable<OperatorInfo>& operator_table() {
+  static NameTable<OperatorInfo> table("operator", {
+                                                       generic_operator(),
+                                                   });
+  return table;
+}
+
+}  // namespace
+
+std::vector<const OperatorInfo*> all_operators() { return operator_table().rows(); }
+
+const OperatorInfo& find_operator(std::string_view name) { return operator_table().find(name); }
+
+void register_operator(OperatorInfo info) {
+  if (!info.prepare) throw UsageError(fmt::format("the operator '{}' needs a prepare function", info.name));
+  for (const Parameter& parameter : info.parameters) {
+    for (const double value : {parameter.default_value, parameter.range.low, parameter.range.high}) {
+      check_value(parameter, value);
+    }
+  }
+  operator_table().add(std::move(info));
+}
+
+std::vector<double> default_values(const OperatorInfo& info) {
+  std::vector<double> values;
+  values.reserve(info.parameters.size());
+  for (const Parameter& parameter : info.parameters) values.push_back(parameter.default_value);
+  return values;
+}
+
+size_t find_parameter(const OperatorInfo& info, std::string_view name) {
+  std::vector<std::string> names;
+  for (const Parameter& parameter : info.parameters) {
+    if (parameter.name == name) return names.size();
+    names.push_back(parameter.name);
+  }
+  throw UsageError(unknown_name(info.name + " parameter", name, names));
+}
+
+void check_value(const Parameter& parameter, double value) {
+  if (value >= parameter.limits.low && value <= parameter.limits.high) return;
+  throw UsageError(fmt::format("{} is {}; it must be from {} to {}", parameter.name, value,
+                               parameter.limits.low, parameter.limits.high));
+}
+
+}  // namespace tmopt
