@@ -5,6 +5,8 @@
 namespace tmopt {
 
 // colorvideovdp/
+MetricInfo cvvdp_metric();
+MetricInfo cvvdp_tm_metric();
 
 // hdrvdp/
 

@@ -13,6 +13,7 @@ namespace {
 std::deque<MetricInfo> built_in_metrics() {
   return {
       // Models of vision: ColorVideoVDP
+      cvvdp_tm_metric(), cvvdp_metric(),
 
       // Models of vision: HDR-VDP
 
