@@ -11,6 +11,7 @@ MetricInfo cvvdp_tm_metric();
 // hdrvdp/
 
 // specialised/
+MetricInfo tmqi_metric();
 
 // general/
 

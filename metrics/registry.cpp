@@ -18,6 +18,7 @@ std::deque<MetricInfo> built_in_metrics() {
       // Models of vision: HDR-VDP
 
       // Made for tone mapping
+      tmqi_metric(),
 
       // General metrics, behind a display model and an encoding
 

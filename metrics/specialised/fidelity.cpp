@@ -1,0 +1,277 @@
+// The reference reaches 2³², which magnifies any rounding error in the moments of a flat, clipped test. So
+// they are taken from differences to a sample near the window's centre, and flat windows give exact zeros.
+#include "tmopt/metrics/specialised/fidelity.hpp"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/metrics/specialised/fidelity.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/metrics/specialised/vectors-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+constexpr int kWindow = StructuralFidelity::kWindow;
+constexpr int kRadius = kWindow / 2;
+// Windows are made four rows at a time: they share the differences from one row, and each load.
+constexpr int kBlock = 4;
+// A Gaussian with a standard deviation of 1.5 pixels, from the centre outwards.
+constexpr std::array<float, kRadius + 1> kGaussian = {0.266011725F,  0.213005538F,   0.10936069F,
+                                                      0.0360007721F, 0.00759875814F, 0.00102838008F};
+
+// Weighted moments of the reference x and the test y, over a row of a window or over all of it.
+struct Moments {
+  V mean_x;
+  V mean_y;
+  V variance_y;
+  V covariance;
+};
+using BlockMoments = std::array<Moments, kBlock>;
+
+HWY_INLINE Moments row_moments(const float* x, const float* y) {
+  const V centre_x = load(x + kRadius);
+  const V centre_y = load(y + kRadius);
+  V sum_x = hn::Zero(df), sum_y = sum_x, squares = sum_x, products = sum_x;
+#pragma GCC unroll 11
+  for (int k = 0; k < kWindow; ++k) {
+    if (k == kRadius) continue;
+    const V weight = splat(kGaussian[std::abs(k - kRadius)]);
+    // Subtracting the sample lets the load be part of the instruction; the sums change sign.
+    const V step_x = centre_x - load(x + k);
+    const V step_y = centre_y - load(y + k);
+    const V weighted_y = weight * step_y;
+    sum_x = mul_add(weight, step_x, sum_x);
+    sum_y = mul_add(weight, step_y, sum_y);
+    squares = mul_add(weighted_y, step_y, squares);
+    products = mul_add(weighted_y, step_x, products);
+  }
+  return {centre_x - sum_x, centre_y - sum_y, hn::NegMulAdd(sum_y, sum_y, squares),
+          hn::NegMulAdd(sum_x, sum_y, products)};
+}
+
+// One vector of columns keeps its row moments in a ring of four groups, each of kBlock rows.
+constexpr int kGroups = 4;
+constexpr int kRowFloats = 4 * kLanes;
+constexpr int kGroupFloats = kBlock * kRowFloats;
+constexpr int kSpareRows = kGroups * kBlock - (kWindow + kBlock - 1);
+
+HWY_INLINE void store_moments(const Moments& moments, float* to) {
+  store(moments.mean_x, to);
+  store(moments.mean_y, to + kLanes);
+  store(moments.variance_y, to + 2 * kLanes);
+  store(moments.covariance, to + 3 * kLanes);
+}
+
+// The law of total variance: a window's is the mean of its rows' variances plus the variance of their means.
+HWY_INLINE BlockMoments window_moments(const float* ring, int newest_group) {
+  const auto row_at = [&](int row) HWY_ATTR {
+    const int slot = row + kSpareRows;
+    return ring + ((newest_group + 1 + slot / kBlock) & (kGroups - 1)) * kGroupFloats +
+           slot % kBlock * kRowFloats;
+  };
+  constexpr int kPivot = kRadius + 1;
+  const V pivot_x = load(row_at(kPivot));
+  const V pivot_y = load(row_at(kPivot) + kLanes);
+  const V zero = hn::Zero(df);
+  const Moments none = {zero, zero, zero, zero};
+  BlockMoments sums = {none, none, none, none};
+#pragma GCC unroll 14
+  for (int row = 0; row < kWindow + kBlock - 1; ++row) {
+    const float* from = row_at(row);
+    const V step_x = pivot_x - load(from);
+    const V step_y = pivot_y - load(from + kLanes);
+    const V square = mul_add(step_y, step_y, load(from + 2 * kLanes));
+    const V product = mul_add(step_x, step_y, load(from + 3 * kLanes));
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) {
+      const int distance = std::abs(row - i - kRadius);
+      if (distance > kRadius) continue;
+      const float weight = kGaussian[distance];
+      Moments& sum = sums[i];
+      sum.variance_y = mul_add(square, weight, sum.variance_y);
+      sum.covariance = mul_add(product, weight, sum.covariance);
+      if (row == kPivot) continue;
+      sum.mean_x = mul_add(step_x, weight, sum.mean_x);
+      sum.mean_y = mul_add(step_y, weight, sum.mean_y);
+    }
+  }
+#pragma GCC unroll 4
+  for (Moments& sum : sums) {
+    sum = {pivot_x - sum.mean_x, pivot_y - sum.mean_y, hn::NegMulAdd(sum.mean_y, sum.mean_y, sum.variance_y),
+           hn::NegMulAdd(sum.mean_x, sum.mean_y, sum.covariance)};
+  }
+  return sums;
+}
+
+// Calls take(left, top, moments) for each vector of windows and block of rows in a run, then finish(top).
+template <class Take, class Finish>
+HWY_INLINE void for_each_block(const Plane& reference, StructuralFidelity::TestRows test, int begin, int end,
+                               const Take& take, const Finish& finish) {
+  const int columns = reference.width() - kWindow + 1;
+  const int last_row = reference.height() - 1;
+  end = std::min(end, reference.height() - kWindow + 1);
+  Plane rings = Plane::scratch(kGroups * kGroupFloats, (columns + kLanes - 1) / kLanes);
+  const ptrdiff_t ring_stride = rings.stride();
+  int newest_row = -1;
+  const float* newest_test = nullptr;
+  for (int group = 0, top = begin - (kGroups - 1) * kBlock; top < end; ++group, top += kBlock) {
+    std::array<const float*, kBlock> x{};
+    std::array<const float*, kBlock> y{};
+    for (int i = 0; i < kBlock; ++i) {
+      const int row = std::clamp(top + kWindow - 1 + i, begin, last_row);
+      if (row != newest_row) newest_test = test(row);
+      newest_row = row;
+      x[i] = reference.row(row);
+      y[i] = newest_test;
+    }
+    float* ring = rings.row(0);
+    for (int left = 0; left < columns; left += kLanes, ring += ring_stride) {
+      float* newest = ring + (group & (kGroups - 1)) * kGroupFloats;
+      for (int i = 0; i < kBlock; ++i) {
+        store_moments(row_moments(x[i] + left, y[i] + left), newest + i * kRowFloats);
+      }
+      if (top >= begin) take(left, top, window_moments(ring, group));
+    }
+    if (top >= begin) finish(top);
+  }
+}
+
+void deviation_rows(const Plane& reference, int begin, int end, Plane& deviation) {
+  const auto take = [&](int left, int top, const BlockMoments& moments) HWY_ATTR {
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) {
+      store(hn::Sqrt(hn::Max(moments[i].variance_y, hn::Zero(df))), deviation.row(top + i) + left);
+    }
+  };
+  const auto rows = [&](int y) { return reference.row(y); };
+  for_each_block(reference, rows, begin, end, take, [](int) {});
+}
+
+// Puts the sum of each block's fidelities in sums 0, and the number of windows left out in sums 1.
+void fidelity_rows(const Plane& reference, const Plane& deviation, StructuralFidelity::Thresholds thresholds,
+                   StructuralFidelity::TestRows test, int begin, int end, RowSums& sums, Plane* local) {
+  const int columns = reference.width() - kWindow + 1;
+  const int rows = reference.height() - kWindow + 1;
+  // The chance of seeing a deviation is normal, with a third of the threshold as its own deviation.
+  const float reference_slope = 3 / thresholds.reference;
+  const float test_slope = 3 / thresholds.test;
+  const float surely_seen = (kNormalTailEnd + 3) / reference_slope;
+  const V zero = hn::Zero(df);
+  V total = zero;
+  V left_out = zero;
+  const auto take = [&](int left, int top, const BlockMoments& moments) HWY_ATTR {
+    std::array<V, kBlock> sigma_x;
+    V least_sigma = splat(surely_seen);
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) {
+      sigma_x[i] = load(deviation.row(top + i) + left);
+      least_sigma = hn::Min(least_sigma, sigma_x[i]);
+    }
+    // Next to 2³², TMQI's thresholds are so small that nearly all of a reference is seen.
+    const bool all_seen = !thresholds.relative && hn::AllFalse(df, least_sigma < splat(surely_seen));
+    V block = zero;
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) {
+      if (top + i >= rows) break;
+      const Moments& window = moments[i];
+      V p = splat(1);
+      if (!all_seen) {
+        const V contrast = thresholds.relative ? sigma_x[i] / window.mean_x : sigma_x[i];
+        p = normal_cdf(mul_add(contrast, reference_slope, -3));
+      }
+      const V sigma_y = floored_sqrt(window.variance_y);
+      const V q = normal_cdf(mul_add(sigma_y, test_slope, -3));
+      V fidelity = (mul_add(p + p, q, splat(0.01F)) * (window.covariance + splat(10))) /
+                   (mul_add(q, q, mul_add(p, p, splat(0.01F))) * mul_add(sigma_x[i], sigma_y, splat(10)));
+      if (thresholds.relative) {
+        // A window that is left out shows as perfect in the map, and its 1 comes off the sum later.
+        const auto kept = window.mean_x > zero;
+        fidelity = hn::IfThenElse(kept, fidelity, splat(1));
+        left_out = left_out + first_lanes(hn::IfThenZeroElse(kept, splat(1)), columns - left);
+      }
+      if (local != nullptr) store(fidelity, local->row(top + i) + left);
+      block = block + fidelity;
+    }
+    total = total + first_lanes(block, columns - left);
+  };
+  const auto finish = [&](int top) HWY_ATTR {
+    sums.at(top / kBlock, 0) = sum_lanes(total);
+    sums.at(top / kBlock, 1) = sum_lanes(left_out);
+    total = left_out = zero;
+  };
+  for_each_block(reference, test, begin, end, take, finish);
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(deviation_rows);
+HWY_EXPORT(fidelity_rows);
+
+namespace {
+
+using HWY_NAMESPACE::kBlock;
+
+int windows_along(int side) { return side - StructuralFidelity::kWindow + 1; }
+int blocks_in(int rows) { return (rows + kBlock - 1) / kBlock; }
+
+}  // namespace
+
+StructuralFidelity::StructuralFidelity(Plane reference, const Thresholds& thresholds)
+    : reference_(std::move(reference)),
+      deviation_(windows_along(reference_.width()), blocks_in(windows_along(reference_.height())) * kBlock),
+      thresholds_(thresholds) {
+  for_each_run([&](int begin, int end) {
+    HWY_DYNAMIC_DISPATCH(deviation_rows)(reference_, begin, end, deviation_);
+  });
+}
+
+void StructuralFidelity::for_each_run(FunctionRef<void(int, int)> run) const {
+  // Runs hold whole blocks, so that the rounding is the same however the rows are shared out.
+  const int height = reference_.height();
+  parallel_rows(height, [&](int begin, int end) {
+    run(blocks_in(begin) * kBlock, std::min(blocks_in(end) * kBlock, height));
+  });
+}
+
+StructuralFidelity::Comparison::Comparison(const StructuralFidelity& fidelity, bool with_map)
+    : fidelity_(fidelity), sums_(blocks_in(fidelity.deviation_.height()), 2) {
+  if (with_map) local_ = Plane(fidelity.deviation_.width(), windows_along(fidelity.reference_.height()));
+}
+
+void StructuralFidelity::Comparison::take_run(int begin, int end, TestRows test) {
+  HWY_DYNAMIC_DISPATCH(fidelity_rows)
+  (fidelity_.reference_, fidelity_.deviation_, fidelity_.thresholds_, test, begin, end, sums_,
+   local_.width() > 0 ? &local_ : nullptr);
+}
+
+double StructuralFidelity::Comparison::mean() const {
+  const Plane& reference = fidelity_.reference_;
+  const double all =
+      static_cast<double>(windows_along(reference.width())) * windows_along(reference.height());
+  const double left_out = sums_.total(1);
+  return std::min((sums_.total(0) - left_out) / std::max(all - left_out, 1.0), 1.0);
+}
+
+void StructuralFidelity::Comparison::add_error(double weight, int octaves, Plane& map) const {
+  const auto nearest = [&](int at, int windows) {
+    return std::clamp((at >> octaves) - kWindow / 2, 0, windows - 1);
+  };
+  for (int y = 0; y < map.height(); ++y) {
+    const float* local = local_.row(nearest(y, local_.height()));
+    float* out = map.row(y);
+    for (int x = 0; x < map.width(); ++x) {
+      out[x] += static_cast<float>(weight) * std::clamp(1 - local[nearest(x, local_.width())], 0.0F, 1.0F);
+    }
+  }
+}
+
+}  // namespace tmopt
+#endif

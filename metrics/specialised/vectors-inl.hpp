@@ -1,0 +1,49 @@
+// Vector functions that the metrics made for tone mapping share. Include after <hwy/foreach_target.h>.
+#if defined(TMOPT_SPECIALISED_VECTORS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef TMOPT_SPECIALISED_VECTORS_INL
+#undef TMOPT_SPECIALISED_VECTORS_INL
+#else
+#define TMOPT_SPECIALISED_VECTORS_INL
+#endif
+
+#include "tmopt/imaging/simd/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+/// From here on the normal distribution function is 1 in single precision.
+inline constexpr float kNormalTailEnd = 5.2F;
+
+/// The standard normal distribution function, within 3e-6. Its tail is the eighth power of a minimax quintic.
+HWY_INLINE V normal_cdf(V z) {
+  V tail = polynomial(hn::Min(hn::Abs(z), splat(kNormalTailEnd)), 0.917004525F, -0.091479344F, -0.0317791837F,
+                      -0.00103290897F, 0.00190305521F, -0.000185118898F);
+  tail = tail * tail;
+  tail = tail * tail;
+  tail = tail * tail;
+  return hn::IfThenElse(z < hn::Zero(df), tail, splat(1) - tail);
+}
+
+/// √max(x, 1e-37), with a relative error below 3e-7.
+HWY_INLINE V floored_sqrt(V x) {
+  x = hn::Max(x, splat(1e-37F));
+#if HWY_TARGET == HWY_AVX3
+  // One step of Newton's method on the estimate takes a fifth of the time of the instruction.
+  const V inverse{_mm512_maskz_rsqrt14_ps(0xFFFF, x.raw)};
+  const V root = x * inverse;
+  return mul_add(hn::NegMulAdd(root, root, x), inverse * splat(0.5F), root);
+#else
+  return hn::Sqrt(x);
+#endif
+}
+
+/// Code values from 0 to 255. If they are `deep`, of 16 bits, they are rounded to 8.
+HWY_INLINE V load_bytes(const uint16_t* from, bool deep) {
+  const V code = hn::ConvertTo(df, load_codes(from));
+  return deep ? hn::Round(code * splat(1.0F / 257)) : code;
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
