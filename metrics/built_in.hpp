@@ -14,6 +14,8 @@ MetricInfo cvvdp_tm_metric();
 MetricInfo tmqi_metric();
 
 // general/
+MetricInfo psnr_metric();
+MetricInfo psnr_y_metric();
 
 // colour/
 

@@ -21,6 +21,8 @@ std::deque<MetricInfo> built_in_metrics() {
       tmqi_metric(),
 
       // General metrics, behind a display model and an encoding
+      psnr_metric(),
+      psnr_y_metric(),
 
       // Colour differences
   };

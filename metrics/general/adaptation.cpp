@@ -1,0 +1,114 @@
+#include "tmopt/metrics/general/adaptation.hpp"
+
+#include <fmt/core.h>
+
+#include "tmopt/imaging/support/error.hpp"
+#include "tmopt/imaging/support/parallel.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/metrics/general/encoder.hpp"
+
+namespace tmopt {
+namespace {
+
+constexpr std::string_view kNaiveSuffix = "-naive";
+
+struct Choice {
+  const Encoding& encoding;
+  bool naive;
+};
+
+Choice parse_option(std::string_view option) {
+  if (option.empty()) return {all_encodings().front(), false};
+  std::vector<std::string> known;
+  for (const bool naive : {false, true}) {
+    for (const Encoding& encoding : all_encodings()) {
+      known.push_back(fmt::format("{}{}", encoding.name, naive ? kNaiveSuffix : ""));
+      if (known.back() == option) return {encoding, naive};
+    }
+  }
+  throw UsageError(unknown_name("encoding", option, known));
+}
+
+std::string option_help() {
+  std::vector<std::string> names;
+  for (const Encoding& encoding : all_encodings()) names.emplace_back(encoding.name);
+  names.front() += " (default)";
+  return fmt::format("an encoding: {}; with {} added, the test keeps its code values", join(names, ", "),
+                     kNaiveSuffix);
+}
+
+// The baseline's test is in BT.709, so its reference stays there too.
+Encoder light_encoder(const Choice& choice, const Reference& reference, const Screen& screen,
+                      Channels channels) {
+  return {choice.encoding.curve_for(reference.reference_screen.display()), screen, channels,
+          choice.encoding.in_bt2020 && !choice.naive};
+}
+
+class Adapted final : public Metric {
+ public:
+  Adapted(std::string name, const Choice& choice, const Reference& reference, Channels channels,
+          const PrepareGeneralMetric& prepare)
+      : name_(std::move(name)),
+        choice_(choice),
+        test_encoder_(choice.naive ? Encoder(channels)
+                                   : light_encoder(choice, reference, reference.test_screen, channels)) {
+    const Encoder encoder = light_encoder(choice, reference, reference.reference_screen, channels);
+    const Picture picture(reference.scene);
+    metric_ = prepare(EncodedPicture(encoder, picture), reference.ppd);
+  }
+
+  double score(const Picture& test) const override { return metric_->score(encoded(test)); }
+
+  Explanation explain(const Picture& test, bool with_maps) const override {
+    return metric_->explain(encoded(test), with_maps);
+  }
+
+ private:
+  EncodedPicture encoded(const Picture& test) const {
+    if (choice_.naive && test.is_hdr()) {
+      throw Error(
+          fmt::format("{0}:{1}{2} reads the test's code values, and an HDR test has none; tone-map the test, "
+                      "or use {0}:{1}",
+                      name_, choice_.encoding.name, kNaiveSuffix));
+    }
+    return {test_encoder_, test};
+  }
+
+  std::string name_;
+  Choice choice_;
+  Encoder test_encoder_;
+  std::unique_ptr<GeneralMetric> metric_;
+};
+
+}  // namespace
+
+int EncodedPicture::channels() const { return encoder_.channels() == Channels::rgb ? 3 : 1; }
+
+void EncodedPicture::row(int y, const std::array<float*, 3>& out) const {
+  encoder_.encode_row(picture_, y, out);
+}
+
+Image EncodedPicture::image() const {
+  Image image;
+  for (int c = 0; c < channels(); ++c) image[c] = Plane::scratch(width(), height());
+  parallel_rows(height(), [&](int begin, int end) {
+    Plane spare = Plane::scratch(width(), 3);
+    for (int y = begin; y < end; ++y) {
+      const auto out = [&](int c) { return c < channels() ? image[c].row(y) : spare.row(c); };
+      row(y, {out(0), out(1), out(2)});
+    }
+  });
+  return image;
+}
+
+MetricInfo adapt_metric(MetricInfo info, PrepareGeneralMetric prepare, Channels channels) {
+  info.option_help = option_help();
+  info.check_option = [](std::string_view option) { parse_option(option); };
+  info.prepare = [name = info.name, general = std::move(prepare), channels](const Reference& reference,
+                                                                            std::string_view option) {
+    return std::make_unique<Adapted>(name, parse_option(option), reference, channels, general);
+  };
+  return info;
+}
+
+}  // namespace tmopt

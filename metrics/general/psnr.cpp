@@ -1,0 +1,109 @@
+#include <cmath>
+
+#include "tmopt/imaging/row_sums.hpp"
+#include "tmopt/imaging/support/parallel.hpp"
+#include "tmopt/metrics/built_in.hpp"
+#include "tmopt/metrics/general/adaptation.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/metrics/general/psnr.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+// `map`, if not null, gets each pixel's root mean square error.
+void squared_error_rows(const Image& reference, const EncodedPicture& test, int begin, int end, RowSums& sums,
+                        Plane* map) {
+  const int width = test.width();
+  const int channels = test.channels();
+  Plane rows = Plane::scratch(width, 3);
+  for (int y = begin; y < end; ++y) {
+    test.row(y, {rows.row(0), rows.row(1), rows.row(2)});
+    V sum = hn::Zero(df);
+    for (int x = 0; x < width; x += kLanes) {
+      V squares = hn::Zero(df);
+      for (int c = 0; c < channels; ++c) {
+        const V error = load(rows.row(c) + x) - load(reference[c].row(y) + x);
+        squares = mul_add(error, error, squares);
+      }
+      sum += first_lanes(squares, width - x);
+      if (map != nullptr) store(hn::Sqrt(squares / splat(channels)), map->row(y) + x);
+    }
+    sums.at(y) = sum_lanes(sum);
+  }
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(squared_error_rows);
+
+namespace {
+
+constexpr double kErrorFloor = 1e-8;  // added to the mean square, so that equal pictures score 80 dB
+
+class Psnr final : public GeneralMetric {
+ public:
+  explicit Psnr(const EncodedPicture& reference) : reference_(reference.image()) {}
+
+  double score(const EncodedPicture& test) const override { return compare(test, nullptr); }
+
+  Explanation explain(const EncodedPicture& test, bool with_maps) const override {
+    Explanation result;
+    if (with_maps) result.maps.push_back({"error", Plane(test.width(), test.height())});
+    result.score = compare(test, with_maps ? &result.maps[0].values : nullptr);
+    return result;
+  }
+
+ private:
+  double compare(const EncodedPicture& test, Plane* map) const {
+    RowSums sums(test.height());
+    parallel_rows(test.height(), [&](int begin, int end) {
+      HWY_DYNAMIC_DISPATCH(squared_error_rows)(reference_, test, begin, end, sums, map);
+    });
+    return -10 * std::log10(sums.total() / test.width() / test.height() / test.channels() + kErrorFloor);
+  }
+
+  Image reference_;
+};
+
+std::unique_ptr<GeneralMetric> prepare_psnr(const EncodedPicture& reference, double /*ppd*/) {
+  return std::make_unique<Psnr>(reference);
+}
+
+}  // namespace
+
+MetricInfo psnr_metric() {
+  return adapt_metric({.name = "psnr",
+                       .summary = "mean squared error of encoded R, G and B; at most 80 dB",
+                       .citation = "Chen et al. 2026, Adapting Quality Metrics to Tone Mapping, section 3.2",
+                       .version = "piq 0.8.0",
+                       .unit = "dB",
+                       .worst = 0,
+                       .best = 50,
+                       .prepared_bytes = 12,
+                       .scratch_bytes = 4},
+                      prepare_psnr);
+}
+
+MetricInfo psnr_y_metric() {
+  return adapt_metric({.name = "psnr-y",
+                       .summary = "mean squared error of encoded luminance; at most 80 dB",
+                       .citation = "Valenzise et al. 2014, Performance evaluation of objective quality "
+                                   "metrics for HDR image compression",
+                       .unit = "dB",
+                       .worst = 0,
+                       .best = 50,
+                       .prepared_bytes = 4,
+                       .scratch_bytes = 4},
+                      prepare_psnr, Channels::luminance);
+}
+
+}  // namespace tmopt
+#endif
