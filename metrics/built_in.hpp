@@ -16,6 +16,12 @@ MetricInfo tmqi_metric();
 // general/
 MetricInfo psnr_metric();
 MetricInfo psnr_y_metric();
+MetricInfo ssim_metric();
+MetricInfo ssim_y_metric();
+MetricInfo ms_ssim_metric();
+MetricInfo haarpsi_metric();
+MetricInfo mdsi_metric();
+MetricInfo gmsd_metric();
 
 // colour/
 

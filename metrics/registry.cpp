@@ -23,6 +23,12 @@ std::deque<MetricInfo> built_in_metrics() {
       // General metrics, behind a display model and an encoding
       psnr_metric(),
       psnr_y_metric(),
+      ssim_metric(),
+      ssim_y_metric(),
+      ms_ssim_metric(),
+      haarpsi_metric(),
+      mdsi_metric(),
+      gmsd_metric(),
 
       // Colour differences
   };

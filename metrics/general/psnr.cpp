@@ -3,7 +3,7 @@
 #include "tmopt/imaging/row_sums.hpp"
 #include "tmopt/imaging/support/parallel.hpp"
 #include "tmopt/metrics/built_in.hpp"
-#include "tmopt/metrics/general/adaptation.hpp"
+#include "tmopt/metrics/general/mapped_metric.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tmopt/metrics/general/psnr.cpp"
@@ -48,21 +48,13 @@ namespace {
 
 constexpr double kErrorFloor = 1e-8;  // added to the mean square, so that equal pictures score 80 dB
 
-class Psnr final : public GeneralMetric {
+class Psnr final : public MappedMetric {
  public:
   explicit Psnr(const EncodedPicture& reference) : reference_(reference.image()) {}
 
-  double score(const EncodedPicture& test) const override { return compare(test, nullptr); }
-
-  Explanation explain(const EncodedPicture& test, bool with_maps) const override {
-    Explanation result;
-    if (with_maps) result.maps.push_back({"error", Plane(test.width(), test.height())});
-    result.score = compare(test, with_maps ? &result.maps[0].values : nullptr);
-    return result;
-  }
-
  private:
-  double compare(const EncodedPicture& test, Plane* map) const {
+  double compare(const EncodedPicture& test, Plane* map) const override {
+    if (map != nullptr) *map = Plane(test.width(), test.height());
     RowSums sums(test.height());
     parallel_rows(test.height(), [&](int begin, int end) {
       HWY_DYNAMIC_DISPATCH(squared_error_rows)(reference_, test, begin, end, sums, map);
@@ -72,10 +64,6 @@ class Psnr final : public GeneralMetric {
 
   Image reference_;
 };
-
-std::unique_ptr<GeneralMetric> prepare_psnr(const EncodedPicture& reference, double /*ppd*/) {
-  return std::make_unique<Psnr>(reference);
-}
 
 }  // namespace
 
@@ -89,7 +77,7 @@ MetricInfo psnr_metric() {
                        .best = 50,
                        .prepared_bytes = 12,
                        .scratch_bytes = 4},
-                      prepare_psnr);
+                      prepare_from_reference<Psnr>);
 }
 
 MetricInfo psnr_y_metric() {
@@ -102,7 +90,7 @@ MetricInfo psnr_y_metric() {
                        .best = 50,
                        .prepared_bytes = 4,
                        .scratch_bytes = 4},
-                      prepare_psnr, Channels::luminance);
+                      prepare_from_reference<Psnr>, Channels::luminance);
 }
 
 }  // namespace tmopt

@@ -1,0 +1,123 @@
+#include "tmopt/metrics/general/shrink.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tmopt/imaging/support/parallel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/metrics/general/shrink.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+void add_to_row(const float* addends, int width, float* sums) {
+  for (int x = 0; x < width; x += kLanes) store(load(sums + x) + load(addends + x), sums + x);
+}
+
+// The sums of kLanes consecutive runs of `side` samples.
+HWY_INLINE V run_sums(const float* samples, int side) {
+  if (side == 1) return load(samples);
+  V sum = hn::Zero(df);
+  if (side == 2) {
+    V odd;
+    load_pairs(samples, sum, odd);
+    return sum + odd;
+  }
+  const VI starts = hn::Iota(di, 0) * hn::Set(di, side);
+  for (int i = 0; i < side; ++i) sum += hn::GatherIndex(df, samples + i, starts);
+  return sum;
+}
+
+void mix_block_sums(const std::array<float*, 3>& column_sums, const Blocks& blocks,
+                    std::span<const ChannelMix> mixes, int y, Shrunk& out) {
+  const V gain = splat(255.0F / (blocks.side * blocks.side));
+  for (int x = 0; x < blocks.columns; x += kLanes) {
+    const int first = x * blocks.side - blocks.lead;
+    const V red = run_sums(column_sums[0] + first, blocks.side);
+    const V green = run_sums(column_sums[1] + first, blocks.side);
+    const V blue = run_sums(column_sums[2] + first, blocks.side);
+    for (size_t c = 0; c < mixes.size(); ++c) {
+      const V mixed = mul_add(red, mixes[c][0], mul_add(green, mixes[c][1], blue * splat(mixes[c][2])));
+      store(mixed * gain, out[c].row_to_fill(y) + x);
+    }
+  }
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(add_to_row);
+HWY_EXPORT(mix_block_sums);
+
+namespace {
+
+int whole_vectors(int width) { return (width + 15) / 16 * 16; }
+
+void shrink_rows(const EncodedPicture& picture, const Blocks& blocks, std::span<const ChannelMix> mixes,
+                 int begin, int end, Shrunk& out) {
+  const int width = picture.width();
+  const int indent = whole_vectors(blocks.lead);
+  const int reach = std::max(width, whole_vectors(blocks.columns) * blocks.side);
+  Plane rows = Plane::scratch(indent + reach, 6);
+  const std::array<float*, 3> sums = {rows.row(0) + indent, rows.row(1) + indent, rows.row(2) + indent};
+  const std::array<float*, 3> addends = {rows.row(3), rows.row(4), rows.row(5)};
+  for (int y = begin; y < end; ++y) {
+    const int top = std::max(y * blocks.side - blocks.lead, 0);
+    const int bottom = std::min((y + 1) * blocks.side - blocks.lead, picture.height());
+    picture.row(top, sums);
+    for (int source = top + 1; source < bottom; ++source) {
+      picture.row(source, addends);
+      for (int c = 0; c < 3; ++c) HWY_DYNAMIC_DISPATCH(add_to_row)(addends[c], width, sums[c]);
+    }
+    for (float* sum : sums) {
+      std::fill(sum - blocks.lead, sum, 0.0F);
+      std::fill(sum + width, sum + reach, 0.0F);
+    }
+    HWY_DYNAMIC_DISPATCH(mix_block_sums)(sums, blocks, mixes, y, out);
+    for (size_t c = 0; c < mixes.size(); ++c) out[c].clear_border(y);
+  }
+}
+
+}  // namespace
+
+Blocks covering_blocks(const EncodedPicture& picture, int side) {
+  return {side, (side - 1) / 2, (picture.width() + side - 1) / side, (picture.height() + side - 1) / side};
+}
+
+Blocks inner_blocks(const EncodedPicture& picture, int side) {
+  return {side, 0, picture.width() / side, picture.height() / side};
+}
+
+// Halves go to the even number, as in piq; MATLAB would take 3 at 640 pixels.
+int side_for_256(const EncodedPicture& picture) {
+  return std::max(1, static_cast<int>(std::lrint(std::min(picture.width(), picture.height()) / 256.0)));
+}
+
+BorderedPlane::BorderedPlane(int width, int height) : plane_(Plane::scratch(width, height + 1)) {
+  std::fill_n(plane_.row(height), width, 0.0F);
+  clear_border(height);
+}
+
+void BorderedPlane::clear_border(int y) {
+  float* samples = plane_.row(y);
+  std::fill(samples - kBorder, samples, 0.0F);
+  std::fill(samples + width(), samples + whole_vectors(width()) + kBorder, 0.0F);
+}
+
+Shrunk shrink(const EncodedPicture& picture, const Blocks& blocks, std::span<const ChannelMix> mixes) {
+  Shrunk out;
+  for (size_t c = 0; c < mixes.size(); ++c) out[c] = BorderedPlane(blocks.columns, blocks.rows);
+  parallel_rows(blocks.rows,
+                [&](int begin, int end) { shrink_rows(picture, blocks, mixes, begin, end, out); });
+  return out;
+}
+
+}  // namespace tmopt
+#endif

@@ -1,0 +1,131 @@
+#include <algorithm>
+#include <cmath>
+
+#include "metrics/references.hpp"
+#include "support/catch.hpp"
+#include "support/scenes.hpp"
+#include "support/targets.hpp"
+#include "tmopt/imaging/support/parallel.hpp"
+
+namespace tmopt::testing {
+namespace {
+
+const std::vector<std::string> kGeneralMetrics = {"psnr",    "psnr-y",  "ssim", "ssim-y",
+                                                  "ms-ssim", "haarpsi", "mdsi", "gmsd"};
+
+// Both pictures on the default HDR display.
+Reference hdr_reference(const Scene& scene) {
+  Reference reference = default_reference(scene);
+  reference.test_screen = reference.reference_screen;
+  return reference;
+}
+
+Scene flat_scene(int side, double light) {
+  return make_scene(side, side, [=](int, int, int) { return light; });
+}
+
+// The largest value in the columns from `left` to `right`, both as shares of the width.
+float largest_between(const Plane& map, double left, double right) {
+  float largest = 0;
+  for (int y = 0; y < map.height(); ++y) {
+    const auto column = [&](double share) { return map.row(y) + static_cast<int>(share * map.width()); };
+    largest = std::max(largest, *std::max_element(column(left), column(right)));
+  }
+  return largest;
+}
+
+}  // namespace
+
+TEST_CASE("the general metrics give piq's scores on the formula pairs", "[general]") {
+  const auto [name, small, odd] = GENERATE(table<std::string, double, double>({
+      {"psnr", 22.31959, 16.14492},
+      {"ssim", 0.83818, 0.69163},
+      {"ms-ssim", 0.9332, 0.85311},
+      {"haarpsi", 0.83845, 0.65983},
+      {"haarpsi:pq", 0.87651, 0.71576},
+      {"haarpsi:pu21-naive", 0.7446, 0.56681},
+      {"mdsi", 0.24893, 0.34638},
+      {"gmsd", 0.075, 0.10349},
+  }));
+  const auto check = [](const std::string& metric, const FormulaPair& pair, double expected) {
+    CAPTURE(metric, pair.scene.width());
+    on_every_simd_target([&] {
+      const double score = prepare_metric(metric, default_reference(pair.scene))->score(pair.picture);
+      CHECK_THAT(score, WithinAbs(expected, metric == "psnr" ? 1e-3 : 1e-4));
+    });
+  };
+  check(name, formula_small(), small);
+  check(name, formula_odd(), odd);
+}
+
+TEST_CASE("a general metric gives equal bits at any thread count, with or without its map", "[general]") {
+  const std::string name = GENERATE(from_range(kGeneralMetrics));
+  CAPTURE(name);
+  const FormulaPair& pair = formula_odd();
+  std::vector<double> scores;
+  for (const int threads : {1, 2, 5}) {
+    with_threads(threads, [&] {
+      const auto metric = prepare_metric(name, default_reference(pair.scene));
+      scores.push_back(metric->score(pair.picture));
+      scores.push_back(metric->explain(pair.picture, true).score);
+    });
+  }
+  CHECK(scores == std::vector(scores.size(), scores[0]));
+}
+
+TEST_CASE("an HDR test that equals its reference gets the best score", "[general]") {
+  const std::string name = GENERATE(from_range(kGeneralMetrics));
+  const MetricInfo& info = find_metric(name);
+  const std::string encoding = GENERATE(":pu21", ":linear");
+  for (const Scene& scene :
+       {formula_small().scene, flat_scene(info.least_side, 0), flat_scene(info.least_side, 50)}) {
+    CAPTURE(name, encoding, scene.width());
+    const double score = prepare_metric(name + encoding, hdr_reference(scene))->score(Picture(scene));
+    CHECK_THAT(score, WithinAbs(info.unit == "dB" ? 80 : info.best, 1e-6));
+  }
+}
+
+TEST_CASE("the luminance metrics follow their definitions on flat HDR pictures", "[general]") {
+  Reference reference = hdr_reference(flat_scene(20, 10));
+  // Four decades, in which 10 and 100 cd/m² are 0.5 and 0.75.
+  reference.reference_screen = reference.test_screen =
+      Screen({"test", 1000, 1e4, 0, 0, {Transfer::Kind::hdr}, 60});
+  const Picture test(
+      make_scene(20, 20, [](int, int, int c) { return c == 1 ? (100 - 0.2848) / 0.7152 : 1; }));
+  CHECK_THAT(prepare_metric("psnr-y:log", reference)->score(test), WithinAbs(-20 * std::log10(0.25), 1e-4));
+  CHECK_THAT(prepare_metric("ssim-y:log", reference)->score(test),
+             WithinAbs((2 * 0.5 * 0.75 + 1e-4) / (0.5 * 0.5 + 0.75 * 0.75 + 1e-4), 1e-4));
+}
+
+TEST_CASE("a general metric is finite on black, flat and inverted pictures, and finds them worse",
+          "[general]") {
+  const std::string name = GENERATE(from_range(kGeneralMetrics));
+  const FormulaPair& pair = formula_small();
+  const auto metric = prepare_metric(name, default_reference(pair.scene));
+  const double direction = find_metric(name).higher_is_better() ? 1 : -1;
+  const std::vector<std::function<int(int, int, int)>> ruined = {
+      [](int, int, int) { return 0; }, [](int, int, int) { return 255; },
+      [&](int x, int y, int c) { return 255 - pair.picture.codes(c).row(y)[x]; }};
+  for (const auto& code : ruined) {
+    const double score = metric->score(make_picture(pair.scene.width(), pair.scene.height(), code));
+    CAPTURE(name, score);
+    CHECK(std::isfinite(score));
+    CHECK(direction * score < direction * metric->score(pair.picture));
+  }
+}
+
+TEST_CASE("a general metric's map shows where the damage is", "[general]") {
+  const std::string name = GENERATE(from_range(kGeneralMetrics));
+  if (name == "ms-ssim") return;
+  CAPTURE(name);
+  const Scene& scene = formula_small().scene;
+  const Picture damaged(make_scene(scene.width(), scene.height(), [&](int x, int y, int c) {
+    return (*scene.image)[c].row(y)[x] * (x > 200 && (x / 4 + y / 4) % 2 == 0 ? 0.1 : 1);
+  }));
+  const Explanation explanation = prepare_metric(name, hdr_reference(scene))->explain(damaged, true);
+  REQUIRE(explanation.maps.size() == 1);
+  CHECK(largest_between(explanation.maps[0].values, 0, 0.5) < 0.05);
+  CHECK(largest_between(explanation.maps[0].values, 0.85, 1) > 0.15);
+}
+
+}  // namespace tmopt::testing
