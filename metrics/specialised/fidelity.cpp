@@ -107,10 +107,33 @@ HWY_INLINE BlockMoments window_moments(const float* ring, int newest_group) {
   return sums;
 }
 
-// Calls take(left, top, moments) for each vector of windows and block of rows in a run, then finish(top).
-template <class Take, class Finish>
+// Fetches four rows' worth of a plane into the second-level cache, a little with each vector of columns. The
+// processor's own prefetcher would start afresh on each row.
+class BlockPrefetcher {
+ public:
+  BlockPrefetcher() = default;
+  template <class Sample>
+  BlockPrefetcher(const BasicPlane<Sample>& plane, int top)
+      : start_(reinterpret_cast<const char*>(plane.row(std::clamp(top, 0, plane.height() - kBlock)))) {}
+
+  template <class Sample>
+  HWY_INLINE void fetch(int left) const {
+    constexpr int kColumnBytes = kBlock * sizeof(Sample);
+#pragma GCC unroll 4
+    for (int offset = 0; offset < kColumnBytes * kLanes; offset += 64) {
+      __builtin_prefetch(start_ + left * kColumnBytes + offset, 0, 2);
+    }
+  }
+
+ private:
+  const char* start_ = nullptr;
+};
+
+// Goes through a run in blocks of rows. For each it calls start(top), which gives a function to be called as
+// take(left, moments) for each vector of windows, and then finish(top).
+template <class Start, class Finish>
 HWY_INLINE void for_each_block(const Plane& reference, StructuralFidelity::TestRows test, int begin, int end,
-                               const Take& take, const Finish& finish) {
+                               const Start& start, const Finish& finish) {
   const int columns = reference.width() - kWindow + 1;
   const int last_row = reference.height() - 1;
   end = std::min(end, reference.height() - kWindow + 1);
@@ -128,82 +151,126 @@ HWY_INLINE void for_each_block(const Plane& reference, StructuralFidelity::TestR
       x[i] = reference.row(row);
       y[i] = newest_test;
     }
+    const BlockPrefetcher next_reference(reference, newest_row + 1);
+    const auto take = start(std::max(top, begin));
     float* ring = rings.row(0);
     for (int left = 0; left < columns; left += kLanes, ring += ring_stride) {
       float* newest = ring + (group & (kGroups - 1)) * kGroupFloats;
+      next_reference.fetch<float>(left);
       for (int i = 0; i < kBlock; ++i) {
+        __builtin_prefetch(y[i] + left + 3 * kLanes);
+        __builtin_prefetch(x[i] + left + 3 * kLanes);
         store_moments(row_moments(x[i] + left, y[i] + left), newest + i * kRowFloats);
       }
-      if (top >= begin) take(left, top, window_moments(ring, group));
+      if (top >= begin) take(left, window_moments(ring, group));
     }
     if (top >= begin) finish(top);
   }
 }
 
-void deviation_rows(const Plane& reference, int begin, int end, Plane& deviation) {
-  const auto take = [&](int left, int top, const BlockMoments& moments) HWY_ATTR {
+HWY_FLATTEN void deviation_rows(const Plane& reference, int begin, int end, Plane& deviation) {
+  const auto start = [&](int top) HWY_ATTR {
+    return [&deviation, top](int left, const BlockMoments& moments) HWY_ATTR {
 #pragma GCC unroll 4
-    for (int i = 0; i < kBlock; ++i) {
-      store(hn::Sqrt(hn::Max(moments[i].variance_y, hn::Zero(df))), deviation.row(top + i) + left);
-    }
+      for (int i = 0; i < kBlock; ++i) {
+        store(hn::Sqrt(hn::Max(moments[i].variance_y, hn::Zero(df))), deviation.row(top + i) + left);
+      }
+    };
   };
   const auto rows = [&](int y) { return reference.row(y); };
-  for_each_block(reference, rows, begin, end, take, [](int) {});
+  for_each_block(reference, rows, begin, end, start, [](int) {});
+}
+
+// One value for each row of a block. Working on all four step by step hides the latency of each.
+using Block4 = std::array<V, kBlock>;
+template <class Value>
+HWY_INLINE Block4 each_row(const Value& value) {
+  return {value(0), value(1), value(2), value(3)};
+}
+
+// The chance of seeing a contrast is normal about the threshold, with a third of it as its deviation.
+HWY_INLINE Block4 visibility(const Block4& contrast, float threshold) {
+  return each_row([&](int i) HWY_ATTR { return normal_cdf(mul_add(contrast[i], 3 / threshold, -3)); });
+}
+
+HWY_INLINE V local_fidelity(V p, V q, V deviations, V covariance) {
+  return (mul_add(p + p, q, splat(0.01F)) * (covariance + splat(10))) /
+         (mul_add(q, q, mul_add(p, p, splat(0.01F))) * deviations);
 }
 
 // Puts the sum of each block's fidelities in sums 0, and the number of windows left out in sums 1.
-void fidelity_rows(const Plane& reference, const Plane& deviation, StructuralFidelity::Thresholds thresholds,
-                   StructuralFidelity::TestRows test, int begin, int end, RowSums& sums, Plane* local) {
+HWY_FLATTEN void fidelity_rows(const Plane& reference, const Plane& deviation,
+                               StructuralFidelity::Thresholds thresholds, StructuralFidelity::TestRows test,
+                               const Picture* source, int begin, int end, RowSums& sums, Plane* local) {
   const int columns = reference.width() - kWindow + 1;
   const int rows = reference.height() - kWindow + 1;
-  // The chance of seeing a deviation is normal, with a third of the threshold as its own deviation.
-  const float reference_slope = 3 / thresholds.reference;
-  const float test_slope = 3 / thresholds.test;
-  const float surely_seen = (kNormalTailEnd + 3) / reference_slope;
+  const float surely_seen = thresholds.reference * (1 + kNormalTailEnd / 3);
   const V zero = hn::Zero(df);
   V total = zero;
   V left_out = zero;
-  const auto take = [&](int left, int top, const BlockMoments& moments) HWY_ATTR {
-    std::array<V, kBlock> sigma_x;
-    V least_sigma = splat(surely_seen);
-#pragma GCC unroll 4
-    for (int i = 0; i < kBlock; ++i) {
-      sigma_x[i] = load(deviation.row(top + i) + left);
-      least_sigma = hn::Min(least_sigma, sigma_x[i]);
+  const auto start = [&](int top) HWY_ATTR {
+    const BlockPrefetcher next_deviation(deviation, top + kBlock);
+    std::array<BlockPrefetcher, 3> next_codes;
+    for (int c = 0; c < 3 && source != nullptr; ++c) {
+      next_codes[c] = BlockPrefetcher(source->codes(c), top + kWindow - 1 + kBlock);
     }
-    // Next to 2³², TMQI's thresholds are so small that nearly all of a reference is seen.
-    const bool all_seen = !thresholds.relative && hn::AllFalse(df, least_sigma < splat(surely_seen));
-    V block = zero;
-#pragma GCC unroll 4
-    for (int i = 0; i < kBlock; ++i) {
-      if (top + i >= rows) break;
-      const Moments& window = moments[i];
-      V p = splat(1);
-      if (!all_seen) {
-        const V contrast = thresholds.relative ? sigma_x[i] / window.mean_x : sigma_x[i];
-        p = normal_cdf(mul_add(contrast, reference_slope, -3));
-      }
-      const V sigma_y = floored_sqrt(window.variance_y);
-      const V q = normal_cdf(mul_add(sigma_y, test_slope, -3));
-      V fidelity = (mul_add(p + p, q, splat(0.01F)) * (window.covariance + splat(10))) /
-                   (mul_add(q, q, mul_add(p, p, splat(0.01F))) * mul_add(sigma_x[i], sigma_y, splat(10)));
+    const float* sigmas = deviation.row(top);
+    const ptrdiff_t stride = deviation.stride();
+    const int count = std::min(kBlock, rows - top);
+    return [=, &total, &left_out](int left, const BlockMoments& windows) HWY_ATTR {
+      const auto block_sum = [&](const Block4& values) HWY_ATTR {
+        V sum = values[0];
+#pragma GCC unroll 3
+        for (int i = 1; i < kBlock; ++i) sum = i < count ? sum + values[i] : sum;
+        return first_lanes(sum, columns - left);
+      };
+      next_deviation.fetch<float>(left);
+      const Block4 sigma_y = each_row([&](int i) HWY_ATTR { return floored_sqrt(windows[i].variance_y); });
+      const Block4 sigma_x = each_row([&](int i) HWY_ATTR { return load(sigmas + i * stride + left); });
+      const Block4 q = visibility(sigma_y, thresholds.test);
+      const auto fidelity_for = [&](const Block4& p) HWY_ATTR {
+        return each_row([&](int i) HWY_ATTR {
+          return local_fidelity(p[i], q[i], mul_add(sigma_x[i], sigma_y[i], splat(10)),
+                                windows[i].covariance);
+        });
+      };
+      const V one = splat(1);
+      Block4 fidelity;
       if (thresholds.relative) {
+        const Block4 contrast = each_row([&](int i) HWY_ATTR { return sigma_x[i] / windows[i].mean_x; });
+        const Block4 all = fidelity_for(visibility(contrast, thresholds.reference));
         // A window that is left out shows as perfect in the map, and its 1 comes off the sum later.
-        const auto kept = window.mean_x > zero;
-        fidelity = hn::IfThenElse(kept, fidelity, splat(1));
-        left_out = left_out + first_lanes(hn::IfThenZeroElse(kept, splat(1)), columns - left);
+        fidelity =
+            each_row([&](int i) HWY_ATTR { return hn::IfThenElse(windows[i].mean_x > zero, all[i], one); });
+        left_out = left_out + block_sum(each_row([&](int i) HWY_ATTR {
+                     return hn::IfThenZeroElse(windows[i].mean_x > zero, one);
+                   }));
+      } else if (hn::AllFalse(df, hn::Min(hn::Min(sigma_x[0], sigma_x[1]), hn::Min(sigma_x[2], sigma_x[3])) <
+                                      splat(surely_seen))) {
+        // The usual case: next to 2³², TMQI's thresholds are tiny.
+        fidelity = fidelity_for({one, one, one, one});
+      } else {
+        fidelity = fidelity_for(visibility(sigma_x, thresholds.reference));
       }
-      if (local != nullptr) store(fidelity, local->row(top + i) + left);
-      block = block + fidelity;
-    }
-    total = total + first_lanes(block, columns - left);
+      total = total + block_sum(fidelity);
+      if (local != nullptr) {
+#pragma GCC unroll 4
+        for (int i = 0; i < kBlock; ++i) {
+          if (i < count) store(fidelity[i], local->row(top + i) + left);
+        }
+      }
+      if (source != nullptr) {
+#pragma GCC unroll 3
+        for (const BlockPrefetcher& codes : next_codes) codes.fetch<uint16_t>(left);
+      }
+    };
   };
   const auto finish = [&](int top) HWY_ATTR {
     sums.at(top / kBlock, 0) = sum_lanes(total);
     sums.at(top / kBlock, 1) = sum_lanes(left_out);
     total = left_out = zero;
   };
-  for_each_block(reference, test, begin, end, take, finish);
+  for_each_block(reference, test, begin, end, start, finish);
 }
 
 }  // namespace tmopt::HWY_NAMESPACE
@@ -246,9 +313,9 @@ StructuralFidelity::Comparison::Comparison(const StructuralFidelity& fidelity, b
   if (with_map) local_ = Plane(fidelity.deviation_.width(), windows_along(fidelity.reference_.height()));
 }
 
-void StructuralFidelity::Comparison::take_run(int begin, int end, TestRows test) {
+void StructuralFidelity::Comparison::take_run(int begin, int end, TestRows test, const Picture* source) {
   HWY_DYNAMIC_DISPATCH(fidelity_rows)
-  (fidelity_.reference_, fidelity_.deviation_, fidelity_.thresholds_, test, begin, end, sums_,
+  (fidelity_.reference_, fidelity_.deviation_, fidelity_.thresholds_, test, source, begin, end, sums_,
    local_.width() > 0 ? &local_ : nullptr);
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tmopt/imaging/plane.hpp"
+#include "tmopt/imaging/picture.hpp"
 #include "tmopt/imaging/row_sums.hpp"
 #include "tmopt/imaging/support/parallel.hpp"
 
@@ -29,8 +29,9 @@ class StructuralFidelity {
     Comparison(const StructuralFidelity& fidelity, bool with_map);
 
     /// Takes the windows whose top row is in a run from for_each_run. It asks once for each row, in order,
-    /// from `begin` up to ten rows past `end` or to the last one.
-    void take_run(int begin, int end, TestRows test);
+    /// from `begin` up to ten rows past `end` or to the last one. If the rows are made from a picture,
+    /// naming it as `source` has its codes fetched ahead.
+    void take_run(int begin, int end, TestRows test, const Picture* source = nullptr);
 
     /// The mean fidelity, at most 1, once every run has been taken.
     double mean() const;

@@ -84,12 +84,13 @@ class Tmqi final : public Metric {
           });
         }
         LumaRows luma(test, kLuminanceWeights);
-        comparison.take_run(begin, end, [&](int y) {
+        const auto rows = [&](int y) {
           const float* row = luma.make(y);
           halve_after(luma, y, end, coarser);
           naturalness.take_row(luma, y, begin, end);
           return row;
-        });
+        };
+        comparison.take_run(begin, end, rows, &test);
       });
       const double weight = kScaleWeights[scale] * weight_gain_;
       // Inverted contrast makes the mean negative, which has no real power.
