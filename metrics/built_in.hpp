@@ -12,6 +12,10 @@ MetricInfo cvvdp_tm_metric();
 
 // specialised/
 MetricInfo tmqi_metric();
+MetricInfo tmqi2_metric();
+MetricInfo wcn_metric();
+MetricInfo cqe_metric();
+MetricInfo delta_cqe_metric();
 
 // general/
 MetricInfo psnr_metric();

@@ -19,6 +19,10 @@ std::deque<MetricInfo> built_in_metrics() {
 
       // Made for tone mapping
       tmqi_metric(),
+      tmqi2_metric(),
+      wcn_metric(),
+      cqe_metric(),
+      delta_cqe_metric(),
 
       // General metrics, behind a display model and an encoding
       psnr_metric(),

@@ -16,40 +16,35 @@ HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
 // In double precision, because taking the minimum away can cancel most of the digits.
-using Doubles = hn::CappedTag<double, 8>;
-using AsManyFloats = hn::Rebind<float, Doubles>;
-constexpr int kDoubleLanes = static_cast<int>(hn::MaxLanes(Doubles()));
-
-HWY_INLINE hn::Vec<Doubles> luminance_at(const Image& image, const ChannelWeights& weights, int x, int y) {
-  auto sum = hn::Zero(Doubles());
+HWY_INLINE hn::Vec<DD> luminance_at(const Image& image, const ChannelWeights& weights, int x, int y) {
+  auto sum = hn::Zero(dd);
 #pragma GCC unroll 3
   for (int c = 0; c < 3; ++c) {
-    const auto sample = hn::PromoteTo(Doubles(), hn::LoadU(AsManyFloats(), image[c].row(y) + x));
-    sum = hn::MulAdd(sample, hn::Set(Doubles(), weights[c]), sum);
+    const auto sample = load_doubles(image[c].row(y) + x);
+    sum = hn::MulAdd(sample, hn::Set(dd, weights[c]), sum);
   }
   return sum;
 }
 
 void luminance_range(const Image& image, const ChannelWeights& weights, int y, double& least, double& most) {
-  const Doubles d;
-  auto low = hn::Set(d, HUGE_VAL);
-  auto high = hn::Zero(d);
+  auto low = hn::Set(dd, HUGE_VAL);
+  auto high = hn::Zero(dd);
   for (int x = 0; x < image.width(); x += kDoubleLanes) {
-    const auto inside = hn::FirstN(d, static_cast<size_t>(std::min(image.width() - x, kDoubleLanes)));
+    const auto inside = hn::FirstN(dd, static_cast<size_t>(std::min(image.width() - x, kDoubleLanes)));
     const auto value = luminance_at(image, weights, x, y);
     low = hn::Min(low, hn::IfThenElse(inside, value, low));
     high = hn::Max(high, hn::IfThenElseZero(inside, value));
   }
-  least = hn::GetLane(hn::MinOfLanes(d, low));
-  most = hn::GetLane(hn::MaxOfLanes(d, high));
+  least = hn::GetLane(hn::MinOfLanes(dd, low));
+  most = hn::GetLane(hn::MaxOfLanes(dd, high));
 }
 
 void stretch_row(const Image& image, const ChannelWeights& weights, double least, double gain, int y,
                  float* out) {
-  const Doubles d;
+  const hn::Rebind<float, DD> floats;
   for (int x = 0; x < image.width(); x += kDoubleLanes) {
-    const auto value = (luminance_at(image, weights, x, y) - hn::Set(d, least)) * hn::Set(d, gain);
-    hn::StoreU(hn::DemoteTo(AsManyFloats(), value), AsManyFloats(), out + x);
+    const auto value = (luminance_at(image, weights, x, y) - hn::Set(dd, least)) * hn::Set(dd, gain);
+    hn::StoreU(hn::DemoteTo(floats, value), floats, out + x);
   }
 }
 

@@ -11,6 +11,14 @@
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
+using DD = hn::CappedTag<double, 8>;
+inline constexpr DD dd;
+inline constexpr int kDoubleLanes = static_cast<int>(hn::MaxLanes(dd));
+
+HWY_INLINE hn::Vec<DD> load_doubles(const float* from) {
+  return hn::PromoteTo(dd, hn::LoadU(hn::Rebind<float, DD>(), from));
+}
+
 /// From here on the normal distribution function is 1 in single precision.
 inline constexpr float kNormalTailEnd = 5.2F;
 
