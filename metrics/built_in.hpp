@@ -25,6 +25,7 @@ MetricInfo ssim_y_metric();
 MetricInfo ms_ssim_metric();
 MetricInfo haarpsi_metric();
 MetricInfo mdsi_metric();
+MetricInfo fsim_metric();
 MetricInfo gmsd_metric();
 
 // colour/

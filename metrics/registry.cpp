@@ -32,6 +32,7 @@ std::deque<MetricInfo> built_in_metrics() {
       ms_ssim_metric(),
       haarpsi_metric(),
       mdsi_metric(),
+      fsim_metric(),
       gmsd_metric(),
 
       // Colour differences

@@ -50,15 +50,12 @@ namespace {
 
 class Gmsd final : public MappedMetric {
  public:
-  explicit Gmsd(const EncodedPicture& reference) : reference_(half_luma(reference)) {}
+  explicit Gmsd(const EncodedPicture& reference)
+      : blocks_(covering_blocks(reference, 2)), reference_(shrunk_luma(reference, blocks_)) {}
 
  private:
-  static BorderedPlane half_luma(const EncodedPicture& picture) {
-    return std::move(shrink(picture, covering_blocks(picture, 2), {&kLuma, 1})[0]);
-  }
-
   double compare(const EncodedPicture& test, Plane* map) const override {
-    const BorderedPlane luma = half_luma(test);
+    const BorderedPlane luma = shrunk_luma(test, blocks_);
     if (map != nullptr) *map = Plane(luma.width(), luma.height());
     RowSums sums(luma.height(), 2);
     parallel_rows(luma.height(), [&](int begin, int end) {
@@ -69,6 +66,7 @@ class Gmsd final : public MappedMetric {
     return std::sqrt(std::max(sums.total(1) / count - mean * mean, 0.0));
   }
 
+  Blocks blocks_;
   BorderedPlane reference_;
 };
 

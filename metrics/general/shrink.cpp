@@ -119,5 +119,9 @@ Shrunk shrink(const EncodedPicture& picture, const Blocks& blocks, std::span<con
   return out;
 }
 
+BorderedPlane shrunk_luma(const EncodedPicture& picture, const Blocks& blocks) {
+  return std::move(shrink(picture, blocks, {&kLuma, 1})[0]);
+}
+
 }  // namespace tmopt
 #endif

@@ -54,5 +54,6 @@ using Shrunk = std::array<BorderedPlane, 3>;
 /// The block averages of an RGB picture in up to three mixes, on the scale of 0 to 255 for which these
 /// metrics' constants are given.
 Shrunk shrink(const EncodedPicture& picture, const Blocks& blocks, std::span<const ChannelMix> mixes);
+BorderedPlane shrunk_luma(const EncodedPicture& picture, const Blocks& blocks);
 
 }  // namespace tmopt

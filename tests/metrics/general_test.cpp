@@ -1,5 +1,5 @@
-#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "metrics/references.hpp"
 #include "support/catch.hpp"
@@ -10,8 +10,8 @@
 namespace tmopt::testing {
 namespace {
 
-const std::vector<std::string> kGeneralMetrics = {"psnr",    "psnr-y",  "ssim", "ssim-y",
-                                                  "ms-ssim", "haarpsi", "mdsi", "gmsd"};
+const std::vector<std::string> kGeneralMetrics = {"psnr",    "psnr-y", "ssim", "ssim-y", "ms-ssim",
+                                                  "haarpsi", "mdsi",   "fsim", "gmsd"};
 
 // Both pictures on the default HDR display.
 Reference hdr_reference(const Scene& scene) {
@@ -24,14 +24,13 @@ Scene flat_scene(int side, double light) {
   return make_scene(side, side, [=](int, int, int) { return light; });
 }
 
-// The largest value in the columns from `left` to `right`, both as shares of the width.
-float largest_between(const Plane& map, double left, double right) {
-  float largest = 0;
-  for (int y = 0; y < map.height(); ++y) {
-    const auto column = [&](double share) { return map.row(y) + static_cast<int>(share * map.width()); };
-    largest = std::max(largest, *std::max_element(column(left), column(right)));
-  }
-  return largest;
+// The mean of the columns from `left` to `right`, both as shares of the width.
+double mean_between(const Plane& map, double left, double right) {
+  const int first = static_cast<int>(left * map.width());
+  const int end = static_cast<int>(right * map.width());
+  double sum = 0;
+  for (int y = 0; y < map.height(); ++y) sum = std::accumulate(map.row(y) + first, map.row(y) + end, sum);
+  return sum / (end - first) / map.height();
 }
 
 }  // namespace
@@ -45,6 +44,7 @@ TEST_CASE("the general metrics give piq's scores on the formula pairs", "[genera
       {"haarpsi:pq", 0.87651, 0.71576},
       {"haarpsi:pu21-naive", 0.7446, 0.56681},
       {"mdsi", 0.24893, 0.34638},
+      {"fsim", 0.97629, 0.91926},
       {"gmsd", 0.075, 0.10349},
   }));
   const auto check = [](const std::string& metric, const FormulaPair& pair, double expected) {
@@ -124,8 +124,8 @@ TEST_CASE("a general metric's map shows where the damage is", "[general]") {
   }));
   const Explanation explanation = prepare_metric(name, hdr_reference(scene))->explain(damaged, true);
   REQUIRE(explanation.maps.size() == 1);
-  CHECK(largest_between(explanation.maps[0].values, 0, 0.5) < 0.05);
-  CHECK(largest_between(explanation.maps[0].values, 0.85, 1) > 0.15);
+  CHECK(mean_between(explanation.maps[0].values, 0, 0.5) < 0.005);
+  CHECK(mean_between(explanation.maps[0].values, 0.85, 1) > 0.05);
 }
 
 }  // namespace tmopt::testing
