@@ -11,9 +11,13 @@ namespace tmopt {
 struct ReadOptions {
   /// The OpenEXR layer or part to read; empty for the file's main image.
   std::string layer;
-  /// What a file without colour tags holds; empty for its format's convention.
+  /// What a file without colour tags holds: one of colorspace_names(), or empty for its format's
+  /// convention.
   std::string colorspace;
 };
+
+/// What ReadOptions::colorspace may be. Any other name is a UsageError.
+std::vector<std::string> colorspace_names();
 
 /// An image file, turned upright and converted to BT.709 primaries.
 struct ImageFile {

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string_view>
+
+#include "tmopt/imaging/formats/loader.hpp"
+
+namespace tmopt::formats {
+
+/// Takes the orientation from an EXIF block, with or without the "Exif" prefix that it has in a JPEG, and
+/// the colour space if it marks the file as Adobe RGB. Warns of a damaged block.
+void read_exif(std::string_view block, Description& description);
+
+}  // namespace tmopt::formats

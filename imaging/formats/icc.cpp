@@ -1,0 +1,129 @@
+#include "tmopt/imaging/formats/icc.hpp"
+
+#include <lcms2.h>
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "tmopt/imaging/support/error.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/imaging/transfer.hpp"
+
+namespace tmopt::formats {
+namespace {
+
+using Profile = std::unique_ptr<void, decltype(&cmsCloseProfile)>;
+
+Profile make_profile(const ColourSpace& space) {
+  constexpr int kTwoPieces = 4;
+  constexpr double kSrgbPieces[] = {2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045};
+  const std::unique_ptr<cmsToneCurve, decltype(&cmsFreeToneCurve)> curve(
+      space.curve == Curve::srgb ? cmsBuildParametricToneCurve(nullptr, kTwoPieces, kSrgbPieces)
+                                 : cmsBuildGamma(nullptr, space.gamma),
+      cmsFreeToneCurve);
+  if (!curve) throw std::bad_alloc();
+  const auto point = [](Chromaticity c) { return cmsCIExyY{c.x, c.y, 1}; };
+  const Primaries& primaries = space.primaries;
+  const cmsCIExyY white = point(primaries.white);
+  const cmsCIExyYTRIPLE corners = {point(primaries.red), point(primaries.green), point(primaries.blue)};
+  const std::array<cmsToneCurve*, 3> curves = {curve.get(), curve.get(), curve.get()};
+  return {cmsCreateRGBProfile(&white, &corners, curves.data()), cmsCloseProfile};
+}
+
+std::shared_ptr<void> make_transform(const Profile& from, bool grey) {
+  const Profile to = make_profile({Curve::linear, kBt709});
+  if (!from || !to) return nullptr;
+  // Without its cache of the last pixel, a transform can be shared by threads.
+  cmsHTRANSFORM transform = cmsCreateTransform(from.get(), grey ? TYPE_GRAY_FLT : TYPE_RGB_FLT, to.get(),
+                                               TYPE_RGB_FLT, INTENT_RELATIVE_COLORIMETRIC, cmsFLAGS_NOCACHE);
+  return transform == nullptr ? nullptr : std::shared_ptr<void>(transform, cmsDeleteTransform);
+}
+
+std::optional<ColourSpace> hdr_space_of(const Profile& profile) {
+  constexpr auto kCicpTag = static_cast<cmsTagSignature>(0x63696370);  // 'cicp', new in ICC.1:2022
+  std::array<char, 12> tag{};  // its type, four zeros, the code points
+  if (cmsReadRawTag(profile.get(), kCicpTag, tag.data(), tag.size()) != tag.size()) return std::nullopt;
+  const std::optional<ColourSpace> space = cicp_colour_space({tag.data() + 8, 4});
+  return space && space->is_hdr() ? space : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<IccTransform> IccTransform::from_profile(std::string_view bytes, bool grey_image) {
+  const Profile profile(cmsOpenProfileFromMem(bytes.data(), static_cast<cmsUInt32Number>(bytes.size())),
+                        cmsCloseProfile);
+  if (!profile) return std::nullopt;
+  IccTransform result;
+  result.grey_ = grey_image && cmsGetColorSpace(profile.get()) == cmsSigGrayData;
+  if (!result.grey_ && cmsGetColorSpace(profile.get()) != cmsSigRgbData) return std::nullopt;
+  result.hdr_space = hdr_space_of(profile);
+  result.transform_ = make_transform(profile, result.grey_);
+  // A profile in which white gives no light, or NaN, would black the picture out.
+  if (!result.transform_ || !(result({1, 1, 1})[1] > 0.01F)) return std::nullopt;
+  std::array<char, 80> name{};
+  cmsGetProfileInfoASCII(profile.get(), cmsInfoDescription, "en", "US", name.data(), name.size() - 1);
+  std::ranges::replace_if(
+      name, [](char letter) { return (letter & 0x80) != 0; }, '?');
+  result.name = printable(trim(name.data()));
+  return result;
+}
+
+IccTransform IccTransform::from_space(const ColourSpace& space) {
+  IccTransform result;
+  result.transform_ = make_transform(make_profile(space), false);
+  if (!result.transform_)
+    throw Error("its colours (" + space.name() + ") cannot be converted; export it as sRGB");
+  return result;
+}
+
+void IccTransform::apply(float* pixels, int count) const {
+  std::vector<float> greys(grey_ ? count : 0);
+  for (size_t i = 0; i < greys.size(); ++i) greys[i] = pixels[3 * i];
+  cmsDoTransform(transform_.get(), grey_ ? greys.data() : pixels, pixels, count);
+}
+
+std::array<float, 3> IccTransform::operator()(std::array<float, 3> pixel) const {
+  apply(pixel.data(), 1);
+  return pixel;
+}
+
+bool IccTransform::is_srgb() const {
+  const Transfer srgb;
+  for (int code = 0; code <= 255; code += 3) {
+    const float signal = static_cast<float>(code) / 255;
+    for (const float light : (*this)({signal, signal, signal})) {
+      if (!(std::abs(srgb.encode(light) * 255 - code) < 1)) return false;
+    }
+  }
+  // Colours are compared as light: beside a bright channel, the rounding of the matrix moves a dark one by
+  // several codes.
+  constexpr std::array<float, 3> kLevels = {0, 0.5F, 1};
+  for (int i = 0; i < 27 && !grey_; ++i) {
+    const std::array<float, 3> signal = {kLevels[i % 3], kLevels[i / 3 % 3], kLevels[i / 9]};
+    const std::array<float, 3> light = (*this)(signal);
+    for (int c = 0; c < 3; ++c) {
+      if (!(std::abs(light[c] - srgb.decode(signal[c])) < 0.003)) return false;
+    }
+  }
+  return true;
+}
+
+bool IccTransform::is_linear() const {
+  return std::ranges::all_of(std::array{0.1F, 0.25F, 0.5F, 0.75F}, [&](float level) {
+    return std::abs((*this)({level, level, level})[1] - level) < 0.002F;
+  });
+}
+
+Matrix3 IccTransform::matrix() const {
+  Matrix3 result{};
+  for (int j = 0; j < 3; ++j) {
+    std::array<float, 3> primary{};
+    primary[j] = 1;
+    const std::array<float, 3> column = grey_ ? primary : (*this)(primary);
+    for (int i = 0; i < 3; ++i) result[i][j] = column[i];
+  }
+  return result;
+}
+
+}  // namespace tmopt::formats

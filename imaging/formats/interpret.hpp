@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "tmopt/imaging/formats/icc.hpp"
+#include "tmopt/imaging/formats/loader.hpp"
+
+namespace tmopt::formats {
+
+/// What the samples of a file mean. A profile, where there is one, stands in for the space's curve and
+/// primaries; the space then only tells HDR from display-referred.
+struct Meaning {
+  ColourSpace space;
+  std::optional<IccTransform> profile;
+  /// Where it comes from, as in "from its cICP chunk"; empty if it is only the format's convention.
+  std::string source;
+};
+
+/// Weighs a file's tags, the space that the user named (if any) and the format's convention, in that order.
+/// Adds to the description's warnings.
+Meaning find_meaning(Description& description, const std::optional<ColourSpace>& named);
+
+/// Makes a picture in BT.709 of the samples that a loader delivered. Its warnings do not name the file yet.
+ImageFile interpret(Raster raster, const Description& description, const Meaning& meaning);
+
+}  // namespace tmopt::formats

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/formats/colour_space.hpp"
+#include "tmopt/imaging/formats/input.hpp"
+#include "tmopt/imaging/formats/raster.hpp"
+#include "tmopt/imaging/formats/read.hpp"
+
+namespace tmopt::formats {
+
+/// What a file says about its colours.
+struct ColourTags {
+  std::optional<ColourSpace> space;
+  /// The tag that gave `space`, as in "cICP chunk".
+  std::string source;
+  /// Comes before `space`, if it is usable.
+  std::string icc_profile;
+  /// A sound tag for a space that we cannot convert. The file is refused unless the user names a space.
+  std::string unsupported;
+  /// The cd/m² of a sample of 1.
+  std::optional<double> white_luminance;
+};
+
+/// What a header says.
+struct Description {
+  std::string format;
+  Layout layout;
+  ColourTags tags;
+  /// How the samples are stored, as phrases for ImageFile::decoding.
+  std::vector<std::string> storage;
+  std::vector<std::string> warnings;
+
+  /// Takes a size from a header, if it is within the limits.
+  void set_size(int64_t width, int64_t height);
+  /// Takes the primaries of `space` from the tag `source`, or warns that they are of no use.
+  void set_colour_space(const ColourSpace& space, const std::string& source);
+  /// Warns unless pixels of this width over height are square.
+  void note_pixel_aspect(double aspect);
+};
+
+/// A file whose header has been read. A loader reports what is stored, and converts nothing: the Raster
+/// turns it upright, and interpret.hpp sees to colours and bad samples.
+class Loader {
+ public:
+  virtual ~Loader() = default;
+  /// Decodes every pixel, or throws an Error. Called once.
+  virtual void load(Raster& raster) = 0;
+
+  Description description;
+};
+
+// Each gives null if the content is of another format, and throws an Error if its header is broken.
+std::unique_ptr<Loader> open_exr(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_radiance(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_netpbm(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_png(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_jpeg(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_tiff(Input& input, const ReadOptions& options);
+
+}  // namespace tmopt::formats

@@ -1,0 +1,156 @@
+#include "tmopt/imaging/formats/packing.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/imaging/formats/packing.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+constexpr hn::ScalableTag<uint8_t> kBytes;
+using Bytes = hn::Vec<decltype(kBytes)>;
+
+void interleave_row(const std::array<const uint16_t*, 3>& rows, int width, int bit_depth, uint8_t* to) {
+  const hn::CappedTag<uint16_t, 16> codes;
+  const hn::RebindToSigned<decltype(codes)> signed_codes;
+  const hn::Rebind<uint8_t, decltype(codes)> narrow;
+  for (int x = 0; x < width; x += static_cast<int>(hn::Lanes(codes))) {
+    const auto as_byte = [&](int c) HWY_ATTR {
+      return hn::DemoteTo(narrow, hn::BitCast(signed_codes, hn::LoadU(codes, rows[c] + x)));
+    };
+    const auto swapped = [&](int c) HWY_ATTR {
+      const auto code = hn::LoadU(codes, rows[c] + x);
+      return hn::Or(hn::ShiftLeft<8>(code), hn::ShiftRight<8>(code));
+    };
+    if (bit_depth == 8) {
+      hn::StoreInterleaved3(as_byte(0), as_byte(1), as_byte(2), narrow, to + 3 * x);
+    } else {
+      hn::StoreInterleaved3(swapped(0), swapped(1), swapped(2), codes,
+                            reinterpret_cast<uint16_t*>(to) + 3 * x);
+    }
+  }
+}
+
+HWY_INLINE Bytes distance(Bytes a, Bytes b) { return hn::Max(a, b) - hn::Min(a, b); }
+
+void paeth_row(const uint8_t* row, const uint8_t* above, size_t bytes, size_t pixel_bytes, uint8_t* to) {
+  for (size_t i = 0; i < bytes; i += hn::Lanes(kBytes)) {
+    const Bytes left = hn::LoadU(kBytes, row + i - pixel_bytes);
+    const Bytes up = hn::LoadU(kBytes, above + i);
+    const Bytes corner = hn::LoadU(kBytes, above + i - pixel_bytes);
+    // How far each neighbour is from left + up − corner. Saturation keeps the order of the three.
+    const Bytes from_left = distance(up, corner);
+    const Bytes from_up = distance(left, corner);
+    const auto opposite = hn::Xor(hn::Min(up, corner) == up, hn::Min(left, corner) == left);
+    const Bytes from_corner =
+        hn::IfThenElse(opposite, distance(from_left, from_up), hn::SaturatedAdd(from_left, from_up));
+    const Bytes least = hn::Min(hn::Min(from_left, from_up), from_corner);
+    const Bytes guess =
+        hn::IfThenElse(from_left == least, left, hn::IfThenElse(from_up == least, up, corner));
+    hn::StoreU(hn::LoadU(kBytes, row + i) - guess, kBytes, to + i);
+  }
+}
+
+// SMPTE ST 2084. The ratio is near 1 and is raised to the power 79, so its distance from 1 is what is
+// computed, and its logarithm comes from the series of atanh.
+HWY_INLINE V pq_signal(V light) {
+  constexpr float kM1 = 2610.0F / 16384;
+  constexpr float kM2 = 2523.0F / 32;
+  constexpr float kC1 = 3424.0F / 4096;
+  constexpr float kC2 = 2413.0F / 128;
+  constexpr float kC3 = 2392.0F / 128;
+  constexpr float kLog2E = 1.44269504F;
+  const V power =
+      pow_fine(hn::Min(hn::IfThenElseZero(light > hn::Zero(df), light * splat(1e-4F)), splat(1)), kM1);
+  const V t = mul_add(power, kC2 - kC3, kC1 - 1) / mul_add(power, kC2 + kC3, kC1 + 1);
+  return exp2_fine(t * polynomial(t * t, 1.0F, 1.0F / 3, 1.0F / 5, 1.0F / 7) * splat(2 * kM2 * kLog2E));
+}
+
+void pq_row(const Image& light, int y, const Matrix3& matrix, const std::array<uint16_t*, 3>& to) {
+  const std::array<const float*, 3> rows = {light[0].row(y), light[1].row(y), light[2].row(y)};
+  const int width = light.width();
+  for (int c = 0; c < 3; ++c) {
+    const auto red = static_cast<float>(matrix[c][0]);
+    const auto green = static_cast<float>(matrix[c][1]);
+    const auto blue = static_cast<float>(matrix[c][2]);
+    for (int x = 0; x < width; x += kLanes) {
+      const V mixed =
+          mul_add(load(rows[0] + x), red, mul_add(load(rows[1] + x), green, load(rows[2] + x) * splat(blue)));
+      store_codes(hn::Min(pq_signal(mixed), splat(1)) * splat(65535), to[c] + x);
+    }
+  }
+}
+
+// By hand, because Highway's conversion truncates on targets without one in hardware.
+void halves_row(const float* samples, int count, float gain, uint8_t* low, uint8_t* high) {
+  const hn::Rebind<uint8_t, DF> narrow;
+  for (int x = 0; x < count; x += kLanes) {
+    const V scaled = load(samples + x) * splat(gain);
+    const V value = hn::Min(hn::IfThenElseZero(scaled > hn::Zero(df), scaled), splat(65504));
+    // The unit in the last place of `rounder` is that of the half, so the sum's low bits are its mantissa.
+    const VI exponent = hn::ShiftRight<23>(hn::BitCast(di, hn::Max(value, splat(0x1p-14F))));
+    const VI rounder = hn::ShiftLeft<23>(exponent + hn::Set(di, 13));
+    const VI mantissa = hn::BitCast(di, value + hn::BitCast(df, rounder)) - rounder;
+    const VI half = hn::ShiftLeft<10>(exponent - hn::Set(di, 127 - 14)) + mantissa;
+    hn::StoreU(hn::DemoteTo(narrow, hn::And(half, hn::Set(di, 0xFF))), narrow, low + x);
+    hn::StoreU(hn::DemoteTo(narrow, hn::ShiftRight<8>(half)), narrow, high + x);
+  }
+}
+
+void differences_of(const uint8_t* from, size_t count, uint8_t* to) {
+  for (size_t i = 0; i < count; i += hn::Lanes(kBytes)) {
+    const Bytes step = hn::LoadU(kBytes, from + i) - hn::LoadU(kBytes, from + i - 1);
+    hn::StoreU(step + hn::Set(kBytes, 128), kBytes, to + i);
+  }
+}
+
+float largest_in_row(const float* samples, int count) {
+  V largest = hn::Zero(df);
+  for (int x = 0; x < count; x += kLanes)
+    largest = hn::Max(largest, first_lanes(load(samples + x), count - x));
+  return hn::GetLane(hn::MaxOfLanes(df, largest));
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(interleave_row);
+HWY_EXPORT(paeth_row);
+HWY_EXPORT(pq_row);
+HWY_EXPORT(halves_row);
+HWY_EXPORT(differences_of);
+HWY_EXPORT(largest_in_row);
+
+void formats::interleave_codes(const std::array<const uint16_t*, 3>& rows, int width, int bit_depth,
+                               uint8_t* to) {
+  HWY_DYNAMIC_DISPATCH(interleave_row)(rows, width, bit_depth, to);
+}
+
+void formats::paeth_filter(const uint8_t* row, const uint8_t* above, size_t bytes, size_t pixel_bytes,
+                           uint8_t* to) {
+  HWY_DYNAMIC_DISPATCH(paeth_row)(row, above, bytes, pixel_bytes, to);
+}
+
+void formats::pq_codes(const Image& light, int y, const Matrix3& matrix, const std::array<uint16_t*, 3>& to) {
+  HWY_DYNAMIC_DISPATCH(pq_row)(light, y, matrix, to);
+}
+
+void formats::split_halves(const float* samples, int count, float gain, uint8_t* low, uint8_t* high) {
+  HWY_DYNAMIC_DISPATCH(halves_row)(samples, count, gain, low, high);
+}
+
+void formats::byte_differences(const uint8_t* from, size_t count, uint8_t* to) {
+  HWY_DYNAMIC_DISPATCH(differences_of)(from, count, to);
+}
+
+float formats::largest_sample(const float* samples, int count) {
+  return HWY_DYNAMIC_DISPATCH(largest_in_row)(samples, count);
+}
+
+}  // namespace tmopt
+#endif

@@ -1,0 +1,33 @@
+// The vectorised steps between planes and the bytes that are deflated into a file.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "tmopt/imaging/colour.hpp"
+
+namespace tmopt::formats {
+
+/// Each of these may read and write this many bytes past the end of a buffer; a Plane's rows allow it too.
+inline constexpr size_t kPackingSlack = 128;
+
+/// Interleaves three rows of codes as bytes, or for a `bit_depth` of 16 as big-endian pairs of them.
+void interleave_codes(const std::array<const uint16_t*, 3>& rows, int width, int bit_depth, uint8_t* to);
+
+/// PNG's Paeth filter. Both rows need `pixel_bytes` zeros before them.
+void paeth_filter(const uint8_t* row, const uint8_t* above, size_t bytes, size_t pixel_bytes, uint8_t* to);
+
+/// The 16-bit PQ codes of a row of light in cd/m², after a matrix.
+void pq_codes(const Image& light, int y, const Matrix3& matrix, const std::array<uint16_t*, 3>& to);
+
+/// The low and the high bytes of the half floats nearest to gain × sample, clipped to 0..65504.
+void split_halves(const float* samples, int count, float gain, uint8_t* low, uint8_t* high);
+
+/// OpenEXR's predictor: each byte less the one before it, plus 128. Reads from[-1].
+void byte_differences(const uint8_t* from, size_t count, uint8_t* to);
+
+/// The largest of some samples, and at least 0.
+float largest_sample(const float* samples, int count);
+
+}  // namespace tmopt::formats

@@ -1,0 +1,78 @@
+#include "tmopt/imaging/formats/repair.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <vector>
+
+#include "tmopt/imaging/support/text.hpp"
+
+namespace tmopt::formats {
+namespace {
+
+// Whether a sample has its sign set or is not finite. Adding 1 to an exponent of all ones carries into the
+// sign bit. The blocks, which the compiler vectorises, run into the padding: at worst a false alarm.
+bool needs_a_look(const float* row, int width) {
+  constexpr int kBlock = 16;
+  uint32_t signs = 0;
+  for (int x = 0; x < (width + kBlock - 1) / kBlock * kBlock; ++x) {
+    const auto bits = std::bit_cast<uint32_t>(row[x]);
+    signs |= bits | (bits + (1U << 23));
+  }
+  return signs >> 31 != 0;
+}
+
+template <class Visit>
+void for_each_sample(Image& image, Visit visit) {
+  for (Plane& plane : image) {
+    for (int y = 0; y < plane.height(); ++y) std::for_each_n(plane.row(y), plane.width(), visit);
+  }
+}
+
+std::string samples(int64_t count, std::string_view kind) {
+  return fmt::format("{} {} sample{}", count, kind, count == 1 ? "" : "s");
+}
+
+}  // namespace
+
+void Repairs::repair(Image& image, bool negatives_too) {
+  const int64_t infinite_before = infinite_;
+  const auto repair_sample = [&](float& sample) {
+    if (std::isnan(sample)) {
+      ++not_numbers_;
+      sample = 0;
+    } else if (sample == HUGE_VALF) {
+      ++infinite_;
+    } else if (std::signbit(sample) && (negatives_too || std::isinf(sample))) {
+      negative_ += sample < 0 ? 1 : 0;  // −0 is replaced without a word
+      sample = 0;
+    }
+  };
+  for (Plane& plane : image) {
+    for (int y = 0; y < plane.height(); ++y) {
+      if (needs_a_look(plane.row(y), plane.width()))
+        std::for_each_n(plane.row(y), plane.width(), repair_sample);
+    }
+  }
+  if (infinite_ == infinite_before) return;
+  float largest = 0;
+  for_each_sample(image,
+                  [&](float sample) { largest = std::max(largest, sample == HUGE_VALF ? 0 : sample); });
+  for_each_sample(image, [&](float& sample) { sample = std::min(sample, largest); });
+  largest_ = largest;
+}
+
+std::string Repairs::summary() const {
+  std::vector<std::string> clauses;
+  if (not_numbers_ > 0) clauses.push_back(samples(not_numbers_, "NaN") + " set to 0");
+  if (negative_ > 0) clauses.push_back(samples(negative_, "negative") + " set to 0");
+  if (infinite_ > 0) {
+    clauses.push_back(
+        fmt::format("{} set to {:.6g}, the largest finite one", samples(infinite_, "infinite"), largest_));
+  }
+  return join(clauses, "; ");
+}
+
+}  // namespace tmopt::formats

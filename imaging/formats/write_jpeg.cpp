@@ -1,0 +1,77 @@
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <vector>
+
+#include "tmopt/imaging/formats/jpeg_errors.hpp"
+#include "tmopt/imaging/formats/packing.hpp"
+#include "tmopt/imaging/formats/write.hpp"
+#include "tmopt/imaging/support/error.hpp"
+
+namespace tmopt {
+namespace {
+
+class JpegWriter {
+ public:
+  explicit JpegWriter(const Picture& picture)
+      : picture_(picture), row_(size_t{3} * picture.width() + formats::kPackingSlack) {
+    codec_.err = &errors_;
+  }
+  ~JpegWriter() {
+    // Until this call, `bytes_` may point to a buffer that the library has outgrown and freed.
+    if (codec_.dest != nullptr) codec_.dest->term_destination(&codec_);
+    jpeg_destroy_compress(&codec_);
+    std::free(bytes_);
+  }
+  JpegWriter(const JpegWriter&) = delete;
+  JpegWriter& operator=(const JpegWriter&) = delete;
+
+  std::string write(int quality) {
+    if (setjmp(errors_.jump) != 0) {
+      throw Error(fmt::format("cannot make a JPEG of {}x{} pixels: {}", picture_.width(), picture_.height(),
+                              errors_.message.data()));
+    }
+    compress(quality);
+    return {reinterpret_cast<const char*>(bytes_), size_};
+  }
+
+ private:
+  void compress(int quality) {
+    jpeg_create_compress(&codec_);
+    jpeg_mem_dest(&codec_, &bytes_, &size_);
+    codec_.image_width = picture_.width();
+    codec_.image_height = picture_.height();
+    codec_.input_components = 3;
+    codec_.in_color_space = JCS_RGB;
+    jpeg_set_defaults(&codec_);
+    jpeg_set_quality(&codec_, quality, TRUE);
+    jpeg_start_compress(&codec_, TRUE);
+    for (int y = 0; y < picture_.height(); ++y) {
+      fill_row(y);
+      JSAMPROW row = row_.data();
+      jpeg_write_scanlines(&codec_, &row, 1);
+    }
+    jpeg_finish_compress(&codec_);
+  }
+
+  void fill_row(int y) {
+    const std::array<const uint16_t*, 3> rows = {picture_.codes(0).row(y), picture_.codes(1).row(y),
+                                                 picture_.codes(2).row(y)};
+    if (picture_.bit_depth() == 8) return formats::interleave_codes(rows, picture_.width(), 8, row_.data());
+    for (int i = 0; i < 3 * picture_.width(); ++i)
+      row_[i] = static_cast<uint8_t>((rows[i % 3][i / 3] + 128) / 257);
+  }
+
+  const Picture& picture_;
+  std::vector<uint8_t> row_;
+  formats::JpegErrors errors_;
+  jpeg_compress_struct codec_{};
+  unsigned char* bytes_ = nullptr;
+  unsigned long size_ = 0;
+};
+
+}  // namespace
+
+std::string encode_jpeg(const Picture& picture, int quality) { return JpegWriter(picture).write(quality); }
+
+}  // namespace tmopt
