@@ -12,6 +12,7 @@ MetricInfo cvvdp_tm_metric();
 
 // specialised/
 MetricInfo tmqi_metric();
+MetricInfo fsitm_metric();
 MetricInfo tmqi2_metric();
 MetricInfo wcn_metric();
 MetricInfo cqe_metric();

@@ -19,6 +19,7 @@ std::deque<MetricInfo> built_in_metrics() {
 
       // Made for tone mapping
       tmqi_metric(),
+      fsitm_metric(),
       tmqi2_metric(),
       wcn_metric(),
       cqe_metric(),
