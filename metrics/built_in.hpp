@@ -9,6 +9,7 @@ MetricInfo cvvdp_metric();
 MetricInfo cvvdp_tm_metric();
 
 // hdrvdp/
+MetricInfo civdm_metric();
 
 // specialised/
 MetricInfo tmqi_metric();

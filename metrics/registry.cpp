@@ -16,6 +16,7 @@ std::deque<MetricInfo> built_in_metrics() {
       cvvdp_tm_metric(), cvvdp_metric(),
 
       // Models of vision: HDR-VDP
+      civdm_metric(),
 
       // Made for tone mapping
       tmqi_metric(),
