@@ -4,23 +4,70 @@
 #include <bit>
 #include <cmath>
 #include <limits>
-#include <numeric>
+#include <utility>
 
+#include "tmopt/imaging/support/parallel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/imaging/percentiles.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+// The number at `rank` in sorted order, found bit by bit: sixteen vector passes beat one scalar pass.
+uint16_t select_ranked(const uint16_t* numbers, size_t count, size_t rank) {
+  const hn::ScalableTag<uint16_t> d;
+  const size_t lanes = hn::Lanes(d);
+  uint16_t found = 0;
+  for (int bit = 15; bit >= 0; --bit) {
+    const auto trial = static_cast<uint16_t>(found | 1U << bit);
+    size_t below = 0;
+    size_t i = 0;
+    for (; i + lanes <= count; i += lanes)
+      below += hn::CountTrue(d, hn::LoadU(d, numbers + i) < hn::Set(d, trial));
+    for (; i < count; ++i) below += numbers[i] < trial ? 1 : 0;
+    if (below <= rank) found = trial;
+  }
+  return found;
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace tmopt {
+
+HWY_EXPORT(select_ranked);
+
 namespace {
 
-// A bucket is 1/64 of a stop: few enough for the scatter to stay in cache, small enough to select from.
-constexpr int kDroppedBits = 17;
-constexpr size_t kBuckets = size_t{1} << (31 - kDroppedBits);
+// Floats that are not negative are in the order of their bits. A bucket is about 1/128 of a stop.
+constexpr int kLowBits = 16;
+constexpr size_t kBuckets = size_t{1} << (31 - kLowBits);
+// Each thread has a table of all buckets, which has to be worth its set-up.
+constexpr size_t kLeastSamplesPerThread = 8 * kBuckets;
 
 uint32_t magnitude_bits(float sample) { return std::bit_cast<uint32_t>(sample) & 0x7FFFFFFFU; }
-size_t bucket_of(float sample) { return magnitude_bits(sample) >> kDroppedBits; }
 
+// Visits the bits of the samples in one of `parts` bands of rows.
 template <class Visit>
-void for_each_sample(std::span<const Plane> planes, Visit visit) {
+void visit_band(std::span<const Plane> planes, int part, int parts, Visit visit) {
   for (const Plane& plane : planes) {
-    for (int y = 0; y < plane.height(); ++y) {
-      for (const float sample : std::span(plane.row(y), static_cast<size_t>(plane.width()))) visit(sample);
+    const auto edge = [&](long at) { return static_cast<int>(at * plane.height() / parts); };
+    for (int y = edge(part); y < edge(part + 1); ++y) {
+      const float* row = plane.row(y);
+      // Neighbours tend to share a bucket, and would wait for each other's counter; distant samples do not.
+      const int quarter = plane.width() / 4;
+      for (int x = 0; x < quarter; ++x) {
+        visit(magnitude_bits(row[x]));
+        visit(magnitude_bits(row[x + quarter]));
+        visit(magnitude_bits(row[x + 2 * quarter]));
+        visit(magnitude_bits(row[x + 3 * quarter]));
+      }
+      for (int x = 4 * quarter; x < plane.width(); ++x) visit(magnitude_bits(row[x]));
     }
   }
 }
@@ -28,35 +75,32 @@ void for_each_sample(std::span<const Plane> planes, Visit visit) {
 }  // namespace
 
 Percentiles::Percentiles(std::span<const Plane> planes) : starts_(kBuckets + 1) {
-  for_each_sample(planes, [counts = starts_.data() + 1](float sample) { ++counts[bucket_of(sample)]; });
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  count_ = starts_.back();
-  samples_ = Block::zeroed(count_ * sizeof(float));
-  std::vector<size_t> ends = starts_;
-  for_each_sample(planes, [next = ends.data(), to = static_cast<float*>(samples_.data())](float sample) {
-    to[next[bucket_of(sample)]++] = sample;
+  for (const Plane& plane : planes) count_ += static_cast<size_t>(plane.width()) * plane.height();
+  const auto parts = static_cast<int>(std::clamp<size_t>(count_ / kLeastSamplesPerThread, 1, thread_count()));
+  // First each band's count in each bucket, then where the band's next sample of that bucket goes.
+  std::vector<size_t> slots(parts * kBuckets);
+  parallel_for(parts, [&](int part) {
+    visit_band(planes, part, parts,
+               [counts = &slots[part * kBuckets]](uint32_t bits) { ++counts[bits >> kLowBits]; });
+  });
+  size_t placed = 0;
+  for (size_t bucket = 0; bucket < kBuckets; ++bucket) {
+    for (int part = 0; part < parts; ++part) placed += std::exchange(slots[part * kBuckets + bucket], placed);
+    starts_[bucket + 1] = placed;
+  }
+  low_halves_ = Block::zeroed(count_ * sizeof(uint16_t));
+  parallel_for(parts, [&](int part) {
+    visit_band(planes, part, parts,
+               [next = &slots[part * kBuckets], to = static_cast<uint16_t*>(low_halves_.data())](
+                   uint32_t bits) { to[next[bits >> kLowBits]++] = static_cast<uint16_t>(bits); });
   });
 }
 
-// A radix selection within one bucket, on the bits that the bucket leaves open.
 float Percentiles::ranked(size_t rank) const {
-  const auto next = std::upper_bound(starts_.begin(), starts_.end(), rank);
-  const std::span bucket(static_cast<const float*>(samples_.data()) + next[-1], *next - next[-1]);
-  rank -= next[-1];
-  auto known = static_cast<uint32_t>(next - starts_.begin() - 1);
-  for (int open = kDroppedBits; open > 0;) {
-    const int digit_bits = std::min(open, 9);
-    std::array<size_t, 512> counts{};
-    for (const float sample : bucket) {
-      const uint32_t bits = magnitude_bits(sample);
-      if (bits >> open == known) ++counts[(bits >> (open - digit_bits)) & ((1U << digit_bits) - 1)];
-    }
-    uint32_t digit = 0;
-    while (rank >= counts[digit]) rank -= counts[digit++];
-    known = known << digit_bits | digit;
-    open -= digit_bits;
-  }
-  return std::bit_cast<float>(known);
+  const auto start = std::upper_bound(starts_.begin(), starts_.end(), rank) - 1;
+  const uint16_t low_half = HWY_DYNAMIC_DISPATCH(select_ranked)(
+      static_cast<const uint16_t*>(low_halves_.data()) + start[0], start[1] - start[0], rank - start[0]);
+  return std::bit_cast<float>(static_cast<uint32_t>(start - starts_.begin()) << kLowBits | low_half);
 }
 
 Percentiles::Bracket Percentiles::bracket(double percent) const {
@@ -71,12 +115,14 @@ double Percentiles::at(double percent) const {
 }
 
 double Percentiles::percent_below(double value) const {
-  const auto sample = static_cast<float>(std::clamp<double>(value, 0, std::numeric_limits<float>::max()));
-  const size_t bucket = bucket_of(sample);
-  const double within = std::ldexp(magnitude_bits(sample) & ((1U << kDroppedBits) - 1), -kDroppedBits);
+  const uint32_t bits =
+      magnitude_bits(static_cast<float>(std::clamp<double>(value, 0, std::numeric_limits<float>::max())));
+  const size_t bucket = bits >> kLowBits;
   const double below =
-      std::lerp(static_cast<double>(starts_[bucket]), static_cast<double>(starts_[bucket + 1]), within);
+      std::lerp(static_cast<double>(starts_[bucket]), static_cast<double>(starts_[bucket + 1]),
+                std::ldexp(static_cast<uint16_t>(bits), -kLowBits));
   return 100 * below / static_cast<double>(count_);
 }
 
 }  // namespace tmopt
+#endif

@@ -32,8 +32,8 @@ class Percentiles {
   float ranked(size_t rank) const;
 
   size_t count_ = 0;
-  /// The samples, ordered by the leading bits of their floats, and where each such bucket starts.
-  Block samples_;
+  /// The low halves of the samples' bits, grouped by their high halves, and where each such bucket starts.
+  Block low_halves_;
   std::vector<size_t> starts_;
 };
 

@@ -1,124 +1,237 @@
-// A bilateral grid (Paris and Durand 2006): pixels are summed into coarse cells over x, y and value, the
-// cells are blurred, and each pixel reads the ratio of the blurred sums back.
+// A bilateral grid (Paris and Durand 2006) that holds only a histogram of the values in each cell. Its levels
+// are the values, so one spatial blur serves both the weighted sum and the sum of the weights.
 #include "tmopt/imaging/filters/bilateral.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <span>
 
+#include "tmopt/imaging/filters/extremes.hpp"
 #include "tmopt/imaging/support/parallel.hpp"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/imaging/filters/bilateral.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+#ifndef TMOPT_BILATERAL_GRID
+#define TMOPT_BILATERAL_GRID
 namespace tmopt {
-namespace {
 
-constexpr double kCellsPerSigma = 2;
+// Five sigmas, in levels: a small highlight is outnumbered by thousands of pixels that are far in value.
+constexpr int kValueReach = 10;
+constexpr int kSpaceReach = 6;  // in cells
 
-struct Cell {
-  float sum;
-  float weight;
-};
-
-// Rows of the plane are the grid's y; within a row, value varies fastest.
-struct Grid {
+// A row of the grid is a row of a Plane: `columns` cells, one after the other, of `levels` numbers each.
+// The last kValueReach levels of a cell stay empty, to keep it apart from the next.
+struct BilateralGrid {
+  int cell;  // its side, in pixels
   int columns;
+  int rows;
   int levels;
-  BasicPlane<Cell> cells;
+  int top_level;  // the highest that a sample is rounded down to
+  Extremes values;
+  float levels_per_unit;
+  std::array<float, kSpaceReach + 1> space_weights;
+  std::array<float, kValueReach + 1> value_weights;
+  /// From a mean distance in levels to a change of value.
+  float shift_gain;
 };
 
-// Blurs `count` runs of `length` cells that lie `step` cells apart, into `to` at the same spacing.
-void blur_run(const Cell* from, Cell* to, int index, int count, ptrdiff_t step, int length,
-              std::span<const float> taps) {
-  const int radius = static_cast<int>(taps.size()) - 1;
-  Cell* out = to + index * step;
-  std::fill_n(out, length, Cell{});
-  for (int other = std::max(0, index - radius); other <= std::min(count - 1, index + radius); ++other) {
-    const float tap = taps[std::abs(other - index)];
-    const Cell* in = from + other * step;
-    for (int i = 0; i < length; ++i)
-      out[i] = {out[i].sum + tap * in[i].sum, out[i].weight + tap * in[i].weight};
+}  // namespace tmopt
+#endif
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+// The level below each sample, and in `above` how far the sample is on the way to the next.
+HWY_INLINE VI level_of(V samples, const BilateralGrid& grid, V& above) {
+  // In halves, because the difference of two floats can overflow.
+  const V position = mul_add(samples, 0.5F, -0.5F * grid.values.least) * splat(2 * grid.levels_per_unit);
+  const VI level = hn::Min(hn::Max(hn::ConvertTo(di, position), hn::Zero(di)), hn::Set(di, grid.top_level));
+  above = position - hn::ConvertTo(df, level);
+  return level;
+}
+
+// Counts the pixels of one row of cells, sharing each between the two levels around it.
+void count_cells(const Plane& plane, const BilateralGrid& grid, int grid_row, float* HWY_RESTRICT counts) {
+  constexpr int kRun = 1024;
+  std::array<int32_t, kRun> levels;
+  std::array<float, kRun> shares;
+  std::fill_n(counts, grid.columns * grid.levels, 0.0F);
+  const int cell = grid.cell;
+  for (int y = grid_row * cell; y < std::min((grid_row + 1) * cell, plane.height()); ++y) {
+    for (int start = 0; start < plane.width(); start += kRun) {
+      const int length = std::min(kRun, plane.width() - start);
+      for (int x = 0; x < length; x += kLanes) {
+        V above;
+        hn::StoreU(level_of(load(plane.row(y) + start + x), grid, above), di, &levels[x]);
+        store(above, &shares[x]);
+      }
+      // One pixel of each cell in turn, so that no sum has to wait for the one before it.
+      const ptrdiff_t cell_stride = grid.levels;
+      for (int first = 0; first < std::min(cell, length); ++first) {
+        float* histogram = counts + (start + first) / cell * cell_stride;
+        for (int x = first; x < length; x += cell, histogram += cell_stride) {
+          histogram[levels[x]] += 1 - shares[x];
+          histogram[levels[x] + 1] += shares[x];
+        }
+      }
+    }
   }
 }
 
-std::array<float, 7> gaussian_taps(double variance) {
-  std::array<float, 7> taps{};
-  for (size_t i = 0; i < taps.size(); ++i) {
-    taps[i] = static_cast<float>(std::exp(-0.5 * static_cast<double>(i * i) / variance));
+// The weighted sum of the `index`th of `count` runs of numbers, `stride` apart, and its neighbours.
+HWY_INLINE void blur_run(const float* run, int length, ptrdiff_t stride, int index, int count,
+                         const BilateralGrid& grid, float* out) {
+  const int first = std::max(-kSpaceReach, -index);
+  const int last = std::min(kSpaceReach, count - 1 - index);
+  for (int x = 0; x < length; x += kLanes) {
+    V sum = hn::Zero(df);
+    for (int tap = first; tap <= last; ++tap) {
+      sum = mul_add(load(run + tap * stride + x), grid.space_weights[std::abs(tap)], sum);
+    }
+    store(sum, out + x);
   }
-  return taps;
+}
+
+// For one row of cells, how far the filter moves a sample at each level. `blurred` is a row to work in.
+void find_shifts(const Plane& counts, const BilateralGrid& grid, int grid_row, float* blurred,
+                 float* shifts) {
+  const int length = grid.columns * grid.levels;
+  blur_run(counts.row(grid_row), length, counts.stride(), grid_row, grid.rows, grid, shifts);
+  for (int column = 0; column < grid.columns; ++column) {
+    const int start = column * grid.levels;
+    blur_run(shifts + start, grid.levels, grid.levels, column, grid.columns, grid, blurred + start);
+  }
+  std::fill_n(blurred - kValueReach, kValueReach, 0.0F);
+  std::fill_n(blurred + length, kValueReach, 0.0F);
+  for (int x = 0; x < length; x += kLanes) {
+    V weight = load(blurred + x) + splat(1e-20F);
+    V moment = hn::Zero(df);
+    for (int tap = 1; tap <= kValueReach; ++tap) {
+      const V higher = load(blurred + x + tap);
+      const V lower = load(blurred + x - tap);
+      weight = mul_add(higher + lower, grid.value_weights[tap], weight);
+      moment = mul_add(higher - lower, grid.value_weights[tap] * static_cast<float>(tap), moment);
+    }
+    store(moment / weight, shifts + x);
+  }
+}
+
+HWY_INLINE V blend(V from, V to, V share) { return mul_add(to - from, share, from); }
+
+// Moves each sample by the shift interpolated at its place and value.
+void apply_shifts(const Plane& plane, const Plane& shifts, const BilateralGrid grid, int begin, int end,
+                  Plane& result) {
+  Plane between_rows = Plane::scratch(shifts.width(), 1);
+  float* line = between_rows.row(0);
+  const float cells_per_pixel = 1.0F / static_cast<float>(grid.cell);
+  const VI last_column = hn::Set(di, grid.columns - 1);
+  const VI levels = hn::Set(di, grid.levels);
+  const int width = plane.width();
+  for (int y = begin; y < end; ++y) {
+    const float down = std::max((static_cast<float>(y) + 0.5F) * cells_per_pixel - 0.5F, 0.0F);
+    const int upper = std::min(static_cast<int>(down), grid.rows - 1);
+    const float* upper_row = shifts.row(upper);
+    const float* lower_row = shifts.row(std::min(upper + 1, grid.rows - 1));
+    const V lower_share = splat(down - static_cast<float>(upper));
+    for (int x = 0; x < grid.columns * grid.levels; x += kLanes) {
+      store(blend(load(upper_row + x), load(lower_row + x), lower_share), line + x);
+    }
+    const float* in = plane.row(y);
+    float* out = result.row(y);
+    const V centres = hn::Iota(df, 0.5F);
+    for (int x = 0; x < width; x += kLanes) {
+      const V samples = load(in + x);
+      V above;
+      const VI level = level_of(samples, grid, above);
+      const V across =
+          hn::Max(mul_add(centres + splat(static_cast<float>(x)), cells_per_pixel, -0.5F), hn::Zero(df));
+      const VI column = hn::Min(hn::ConvertTo(di, across), last_column);
+      const VI left = hn::Mul(column, levels) + level;
+      const VI right = left + hn::IfThenElseZero(column < last_column, levels);
+      const V shift =
+          blend(blend(hn::GatherIndex(df, line, left), hn::GatherIndex(df, line + 1, left), above),
+                blend(hn::GatherIndex(df, line, right), hn::GatherIndex(df, line + 1, right), above),
+                across - hn::ConvertTo(df, column));
+      store(clamp(mul_add(shift, grid.shift_gain, samples), grid.values.least, grid.values.most), out + x);
+    }
+  }
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(count_cells);
+HWY_EXPORT(find_shifts);
+HWY_EXPORT(apply_shifts);
+
+namespace {
+
+constexpr double kCellsPerSigma = 1.5;
+constexpr double kLevelsPerSigma = 2;
+constexpr double kMostLevels = 240;
+constexpr double kMostNumbers = 1 << 24;
+
+template <size_t Size>
+void fill_gaussian(std::array<float, Size>& weights, double variance) {
+  for (size_t tap = 0; tap < Size; ++tap) {
+    // Weights that could not be felt are left out, before their products become denormal.
+    const double weight = std::exp(-0.5 * static_cast<double>(tap * tap) / variance);
+    weights[tap] = weight < 1e-8 ? 0 : static_cast<float>(weight);
+  }
+}
+
+BilateralGrid lay_out_grid(const Plane& plane, double sigma_space, double sigma_value) {
+  BilateralGrid grid{};
+  grid.values = extremes(plane);
+  const double span = static_cast<double>(grid.values.most) - grid.values.least;
+  const double step = std::clamp(std::max(sigma_value / kLevelsPerSigma, span / kMostLevels), 1e-37, 1e37);
+  grid.levels_per_unit = static_cast<float>(1 / step);
+  grid.top_level = static_cast<int>(span / step);
+  grid.levels = (grid.top_level + 2 + kValueReach + 15) / 16 * 16;
+  // Sharing a sample between two levels has already blurred it, by a variance of 1/6.
+  const double value_variance = kLevelsPerSigma * kLevelsPerSigma - 1.0 / 6;
+  fill_gaussian(grid.value_weights, value_variance);
+  grid.shift_gain = static_cast<float>(step * kLevelsPerSigma * kLevelsPerSigma / value_variance);
+
+  const double longer_side = std::max(plane.width(), plane.height());
+  grid.cell = static_cast<int>(std::clamp(std::round(sigma_space / kCellsPerSigma), 1.0, longer_side));
+  for (;; ++grid.cell) {
+    grid.columns = (plane.width() - 1) / grid.cell + 1;
+    grid.rows = (plane.height() - 1) / grid.cell + 1;
+    if (static_cast<double>(grid.columns) * grid.rows * grid.levels <= kMostNumbers) break;
+  }
+  // Likewise pooling a cell's pixels (1/12) and interpolating between cells (1/6).
+  const double area = static_cast<double>(grid.cell) * grid.cell;
+  fill_gaussian(grid.space_weights,
+                std::max((sigma_space * sigma_space - (area - 1) / 4) / area, grid.cell > 1 ? 0.5 : 1e-3));
+  return grid;
 }
 
 }  // namespace
 
 Plane bilateral_filter(const Plane& plane, double sigma_space, double sigma_value) {
-  const int width = plane.width();
-  const int height = plane.height();
-  float least = plane.row(0)[0];
-  float most = least;
-  for (int y = 0; y < height; ++y) {
-    for (int x = 0; x < width; ++x) {
-      least = std::min(least, plane.row(y)[x]);
-      most = std::max(most, plane.row(y)[x]);
-    }
-  }
-  const int side = std::max(1, static_cast<int>(sigma_space / kCellsPerSigma));
-  const auto per_level = static_cast<float>(kCellsPerSigma / sigma_value);
-  Grid grid{(width - 1) / side + 2, static_cast<int>((most - least) * per_level) + 2, {}};
-  const int rows = (height - 1) / side + 2;
-  const int length = grid.columns * grid.levels;
-  grid.cells = BasicPlane<Cell>::scratch(length, rows);
-  auto other = BasicPlane<Cell>::scratch(length, rows);
-  const auto space_taps = gaussian_taps(std::max(0.01, std::pow(sigma_space / side, 2) - 0.25));
-  const auto value_taps = gaussian_taps(kCellsPerSigma * kCellsPerSigma - 0.25);
-
-  parallel_rows(rows, [&](int begin, int end) {
-    for (int row = begin; row < end; ++row) {
-      Cell* cells = grid.cells.row(row);
-      std::fill_n(cells, length, Cell{});
-      for (int y = std::max(0, row * side - side / 2); y < std::min(height, (row + 1) * side - side / 2);
-           ++y) {
-        for (int x = 0; x < width; ++x) {
-          const float value = plane.row(y)[x] - least;
-          Cell& cell = cells[(x + side / 2) / side * grid.levels + std::lround(value * per_level)];
-          cell = {cell.sum + value, cell.weight + 1};
-        }
-      }
-      for (int column = 0; column < grid.columns; ++column) {
-        for (int level = 0; level < grid.levels; ++level) {
-          blur_run(cells + column * grid.levels, other.row(row) + column * grid.levels, level, grid.levels, 1,
-                   1, value_taps);
-        }
-      }
-      for (int column = 0; column < grid.columns; ++column) {
-        blur_run(other.row(row), cells, column, grid.columns, grid.levels, grid.levels, space_taps);
-      }
-    }
+  const BilateralGrid grid = lay_out_grid(plane, sigma_space, sigma_value);
+  Plane counts = Plane::scratch(grid.columns * grid.levels, grid.rows);
+  Plane shifts = Plane::scratch(counts.width(), grid.rows);
+  parallel_for(grid.rows, [&](int row) {
+    HWY_DYNAMIC_DISPATCH(count_cells)(plane, grid, row, counts.row(row));
   });
-  for (int row = 0; row < rows; ++row)
-    blur_run(grid.cells.row(0), other.row(0), row, rows, other.stride(), length, space_taps);
-
-  Plane result = Plane::scratch(width, height);
-  parallel_rows(height, [&](int begin, int end) {
-    for (int y = begin; y < end; ++y) {
-      for (int x = 0; x < width; ++x) {
-        const float level = (plane.row(y)[x] - least) * per_level;
-        const std::array<float, 3> share = {static_cast<float>(x % side) / side,
-                                            static_cast<float>(y % side) / side, level - std::floor(level)};
-        Cell total{};
-        for (int corner = 0; corner < 8; ++corner) {
-          float weight = 1;
-          for (int axis = 0; axis < 3; ++axis)
-            weight *= (corner >> axis & 1) != 0 ? share[axis] : 1 - share[axis];
-          const Cell cell = other.row(
-              y / side +
-              (corner >> 1 &
-               1))[(x / side + (corner & 1)) * grid.levels + static_cast<int>(level) + (corner >> 2)];
-          total = {total.sum + weight * cell.sum, total.weight + weight * cell.weight};
-        }
-        result.row(y)[x] = least + total.sum / total.weight;
-      }
-    }
+  parallel_for(grid.rows, [&](int row) {
+    Plane blurred = Plane::scratch(counts.width(), 1);
+    HWY_DYNAMIC_DISPATCH(find_shifts)(counts, grid, row, blurred.row(0), shifts.row(row));
+  });
+  Plane result = Plane::scratch(plane.width(), plane.height());
+  parallel_rows(plane.height(), [&](int begin, int end) {
+    HWY_DYNAMIC_DISPATCH(apply_shifts)(plane, shifts, grid, begin, end, result);
   });
   return result;
 }
 
 }  // namespace tmopt
+#endif

@@ -1,0 +1,54 @@
+#include "tmopt/imaging/filters/extremes.hpp"
+
+#include <algorithm>
+#include <mutex>
+
+#include "tmopt/imaging/support/parallel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/imaging/filters/extremes.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/vector-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+Extremes extremes_of_rows(const Plane& plane, int begin, int end) {
+  V least = splat(plane.row(begin)[0]);
+  V most = least;
+  for (int y = begin; y < end; ++y) {
+    const float* row = plane.row(y);
+    for (int x = 0; x < plane.width(); x += kLanes) {
+      V samples = load(row + x);
+      if (const int left = plane.width() - x; left < kLanes) {
+        samples = hn::IfThenElse(hn::FirstN(df, static_cast<size_t>(left)), samples, least);
+      }
+      least = hn::Min(least, samples);
+      most = hn::Max(most, samples);
+    }
+  }
+  return {hn::GetLane(hn::MinOfLanes(df, least)), hn::GetLane(hn::MaxOfLanes(df, most))};
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(extremes_of_rows);
+
+Extremes extremes(const Plane& plane) {
+  Extremes all = {plane.row(0)[0], plane.row(0)[0]};
+  std::mutex lock;
+  parallel_rows(plane.height(), [&](int begin, int end) {
+    const Extremes strip = HWY_DYNAMIC_DISPATCH(extremes_of_rows)(plane, begin, end);
+    const std::scoped_lock guard(lock);
+    all = {std::min(all.least, strip.least), std::max(all.most, strip.most)};
+  });
+  return all;
+}
+
+}  // namespace tmopt
+#endif
