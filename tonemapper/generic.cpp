@@ -1,12 +1,10 @@
 // The generic tone mapper of Chen et al. 2026, section 4.1. Everything is in stops (base-2 logarithms).
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
-#include "tmopt/imaging/filters/bilateral.hpp"
-#include "tmopt/imaging/percentiles.hpp"
-#include "tmopt/imaging/support/parallel.hpp"
+#include "tmopt/tonemapper/base_layer.hpp"
 #include "tmopt/tonemapper/built_in.hpp"
+#include "tmopt/tonemapper/layered_operator.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tmopt/tonemapper/generic.cpp"
@@ -54,19 +52,6 @@ class ToneCurve {
   float half_knee_;
   float bend_;
 };
-
-// Relative to `unit`, so that the logarithms are as precise at any scale.
-void stops_rows(const Image& scene, float floor, float unit, int begin, int end, Image& stops) {
-  for (int c = 0; c < 3; ++c) {
-    for (int y = begin; y < end; ++y) {
-      const float* samples = scene[c].row(y);
-      float* out = stops[c].row(y);
-      for (int x = 0; x < scene.width(); x += kLanes) {
-        store(log2_fine(hn::Max(load(samples + x), splat(floor)) / splat(unit)), out + x);
-      }
-    }
-  }
-}
 
 void curve_rows(const Image& stops, const GenericSettings& settings, int begin, int end, Plane& tones) {
   const ToneCurve curve(settings);
@@ -117,52 +102,34 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt {
 
-HWY_EXPORT(stops_rows);
 HWY_EXPORT(curve_rows);
 HWY_EXPORT(render_rows);
 
 namespace {
 
-constexpr double kFloorStops = 20;       // below the 99.9th percentile
-constexpr double kSpatialSigma = 0.02;   // of the longer side
-constexpr double kValueSigma = 1.32877;  // 0.4 decades, in stops (Durand and Dorsey 2002)
+enum Index { kPercentile, kContrast, kKnee, kIllumination, kReflectance, kSaturation };
 
-class Generic final : public Operator {
+class Generic final : public LayeredOperator<Plane> {
  public:
   Generic(const Scene& scene, const Display& display)
-      : samples_(*scene.image), stops_(scene.width(), scene.height()), transfer_(display.transfer) {
-    const double high = samples_.at(99.9);
-    const double top = samples_.at(100);
-    black_ = top < std::numeric_limits<float>::min();
-    if (black_) return;
-    // The second bound keeps the brightest sample's ratio within the float range.
-    unit_ = static_cast<float>(std::max({high > 0 ? high : top, top * 0x1p-120, 0x1p-126}));
-    floor_ = static_cast<float>(std::max((high > 0 ? high : top) * std::exp2(-kFloorStops), 0x1p-126));
-    parallel_rows(scene.height(), [&](int begin, int end) {
-      HWY_DYNAMIC_DISPATCH(stops_rows)(*scene.image, floor_, unit_, begin, end, stops_);
-    });
+      : samples_(*scene.image), scale_(samples_), transfer_(display.transfer) {
+    for (int c = 0; c < 3; ++c) stops_[c] = scale_.stops((*scene.image)[c]);
   }
 
   void render(std::span<const double> values, Picture& picture) const override {
-    const GenericSettings settings = settings_for(values);
-    if (settings.illumination == settings.reflectance) return finish(settings, nullptr, picture);
-    const Plane base = base_layer(settings);
-    finish(settings, &base, picture);
-  }
-
-  std::unique_ptr<Operator> hold(std::span<const double> values) const override {
-    return std::make_unique<Held>(*this, base_layer(settings_for(values)));
+    if (values[kIllumination] == values[kReflectance]) return finish(Plane(), values, picture);
+    LayeredOperator::render(values, picture);
   }
 
   // Neither percentiles nor stops spread the useful exposures evenly: a few lamps can span most of the
   // stops, and a flat sky most of the percentiles. The axis is the mean of the two, each scaled to 0..1.
   double value_along(const Parameter& parameter, Interval range, double position) const override {
-    if (parameter.name != "percentile" || black_ || position <= 0 || position >= 1) {
+    if (parameter.name != "percentile" || scale_.black || position <= 0 || position >= 1) {
       return Operator::value_along(parameter, range, position);
     }
     const Interval whites = {white_at(range.low), white_at(range.high)};
     const auto percent_at = [&](double share) {
-      return samples_.percent_below(unit_ * std::exp2(std::lerp(whites.low, whites.high, share)));
+      return samples_.percent_below(scale_.unit * std::exp2(std::lerp(whites.low, whites.high, share)));
     };
     const Interval percents = {percent_at(0), percent_at(1)};
     if (percents.high <= percents.low) return Operator::value_along(parameter, range, position);
@@ -178,58 +145,46 @@ class Generic final : public Operator {
   }
 
  private:
-  // One tone curve with its base layer, for any gains and saturation.
-  class Held final : public Operator {
-   public:
-    Held(const Generic& generic, Plane base) : generic_(generic), base_(std::move(base)) {}
-
-    void render(std::span<const double> values, Picture& picture) const override {
-      const GenericSettings settings = generic_.settings_for(values);
-      generic_.finish(settings, settings.illumination == settings.reflectance ? nullptr : &base_, picture);
-    }
-
-   private:
-    const Generic& generic_;
-    Plane base_;
-  };
-
   double white_at(double percentile) const {
-    const auto stops = [&](float sample) {
-      return std::log2(static_cast<double>(std::max(sample, floor_)) / unit_);
-    };
     const auto [low, high, share] = samples_.bracket(percentile);
-    return std::lerp(stops(low), stops(high), share);
+    return std::lerp(scale_.stops(low), scale_.stops(high), share);
   }
 
-  GenericSettings settings_for(std::span<const double> values) const {
-    const auto value = [&](size_t index) { return static_cast<float>(values[index]); };
-    return {static_cast<float>(white_at(values[0])), value(1), value(2), value(3), value(4), value(5)};
+  GenericSettings curve_settings(std::span<const double> values) const {
+    return {static_cast<float>(white_at(values[kPercentile])), static_cast<float>(values[kContrast]),
+            static_cast<float>(values[kKnee])};
   }
 
-  Plane base_layer(const GenericSettings& settings) const {
+  std::span<const double> layer_settings(std::span<const double> values) const override {
+    return values.first(kIllumination);
+  }
+
+  Plane make_layer(std::span<const double> values) const override {
+    const GenericSettings settings = curve_settings(values);
     Plane tones = Plane::scratch(stops_.width(), stops_.height());
     parallel_rows(tones.height(), [&](int begin, int end) {
       HWY_DYNAMIC_DISPATCH(curve_rows)(stops_, settings, begin, end, tones);
     });
-    return bilateral_filter(tones, kSpatialSigma * std::max(tones.width(), tones.height()), kValueSigma);
+    return base_layer(tones);
   }
 
-  void finish(const GenericSettings& settings, const Plane* base, Picture& picture) const {
+  // Does not look at `base` if both layers have the same gain.
+  void finish(const Plane& base, std::span<const double> values, Picture& picture) const override {
+    if (scale_.black) return fill_with_black(picture);
+    GenericSettings settings = curve_settings(values);
+    settings.illumination = static_cast<float>(values[kIllumination]);
+    settings.reflectance = static_cast<float>(values[kReflectance]);
+    settings.saturation = static_cast<float>(values[kSaturation]);
+    const Plane* used_base = values[kIllumination] == values[kReflectance] ? nullptr : &base;
     parallel_rows(picture.height(), [&](int begin, int end) {
-      if (!black_)
-        return HWY_DYNAMIC_DISPATCH(render_rows)(stops_, base, settings, transfer_, begin, end, picture);
-      for (int c = 0; c < 3; ++c) {
-        for (int y = begin; y < end; ++y) std::fill_n(picture.codes(c).row(y), picture.width(), 0);
-      }
+      HWY_DYNAMIC_DISPATCH(render_rows)(stops_, used_base, settings, transfer_, begin, end, picture);
     });
   }
 
   Percentiles samples_;
+  StopScale scale_;
   Image stops_;
   Transfer transfer_;
-  bool black_ = false;
-  float unit_ = 1;
-  float floor_ = 1;
 };
 
 }  // namespace
@@ -255,8 +210,7 @@ OperatorInfo generic_operator() {
               held("reflectance", "contrast of the detail layer", {0.5, 1.5}),
               held("saturation", "exponent of the colour ratios", {0.3, 1.2}),
           },
-      .prepare = [](const Scene& scene,
-                    const Display& display) { return std::make_unique<Generic>(scene, display); },
+      .prepare = prepare_as<Generic>,
   };
 }
 

@@ -11,6 +11,13 @@ namespace {
 NameTable<OperatorInfo>& operator_table() {
   static NameTable<OperatorInfo> table("operator", {
                                                        generic_operator(),
+                                                       histogram_operator(),
+                                                       bilateral_operator(),
+                                                       photographic_operator(),
+                                                       icam_operator(),
+                                                       logarithmic_operator(),
+                                                       eye_adaptation_operator(),
+                                                       min_mse_operator(),
                                                    });
   return table;
 }

@@ -1,0 +1,77 @@
+// Durand and Dorsey 2002: compress the bilateral filter of log luminance, and keep the detail around it.
+#include <cmath>
+
+#include "tmopt/tonemapper/base_layer.hpp"
+#include "tmopt/tonemapper/built_in.hpp"
+#include "tmopt/tonemapper/layered_operator.hpp"
+
+namespace tmopt {
+namespace {
+
+enum Index { kContrast, kExposure, kFirstSigma };
+
+struct Base {
+  Plane stops;
+  Extremes extent;
+};
+
+class Bilateral final : public LayeredOperator<Base> {
+ public:
+  Bilateral(const Scene& scene, const Display& display) : scene_(scene), transfer_(display.transfer) {}
+
+ private:
+  std::span<const double> layer_settings(std::span<const double> values) const override {
+    return values.subspan(kFirstSigma);
+  }
+
+  Base make_layer(std::span<const double> sigmas) const override {
+    Base base = {base_layer(scene_.luminance, sigmas[0], sigmas[1])};
+    base.extent = extremes(base.stops);
+    return base;
+  }
+
+  void finish(const Base& base, std::span<const double> values, Picture& picture) const override {
+    const double span = base.extent.most - base.extent.least;
+    const double target = std::log2(values[kContrast]);
+    const double compression = span > target ? target / span : 1;
+    const Curve gain(base.extent, [&](double stops) {
+      return compression * (stops - base.extent.most) + values[kExposure] - stops;
+    });
+    render_gains(scene_, {{base.stops, gain}}, transfer_, picture);
+  }
+
+  LogScene scene_;
+  Transfer transfer_;
+};
+
+}  // namespace
+
+OperatorInfo bilateral_operator() {
+  return {
+      .name = "bilateral",
+      .summary = "compresses an edge-preserving base layer and keeps the detail",
+      .citation =
+          "Durand and Dorsey 2002, Fast Bilateral Filtering for the Display of High-Dynamic-Range Images",
+      .parameters =
+          {
+              {.name = "contrast",
+               .meaning = "ratio of the brightest to the darkest of the base layer, afterwards",
+               .default_value = 5,
+               .range = {3, 3000},
+               .limits = {1, 1e9},
+               .logarithmic = true,
+               .finishing = true},
+              {.name = "exposure",
+               .meaning = "where the brightest of the base layer goes, in stops above white",
+               .default_value = 0,
+               .range = {-2, 3},
+               .limits = {-30, 30},
+               .finishing = true},
+              space_sigma_parameter(),
+              value_sigma_parameter(),
+          },
+      .prepare = prepare_as<Bilateral>,
+  };
+}
+
+}  // namespace tmopt

@@ -1,0 +1,133 @@
+#include "tmopt/tonemapper/log_scene.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "tmopt/imaging/colour.hpp"
+#include "tmopt/imaging/row_sums.hpp"
+#include "tmopt/imaging/support/parallel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "tmopt/tonemapper/log_scene.cpp"
+#include <hwy/foreach_target.h>
+
+#include "tmopt/imaging/simd/math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace tmopt::HWY_NAMESPACE {
+
+void stops_row(const float* samples, int width, float floor, float unit, float origin, float* out) {
+  for (int x = 0; x < width; x += kLanes) {
+    store(log2_fine(hn::Max(load(samples + x), splat(floor)) / splat(unit)) + splat(origin), out + x);
+  }
+}
+
+void light_row(const float* stops, int width, float origin, float* out) {
+  for (int x = 0; x < width; x += kLanes)
+    store(exp2_fine(clamp(load(stops + x) - splat(origin), -50, 50)), out + x);
+}
+
+// Returns the sum of the row's log luminances.
+double log_scene_row(const Image& image, const StopScale scale, int y, LogScene& scene) {
+  double sum = 0;
+  for (int x = 0; x < image.width(); x += kLanes) {
+    V luminance = hn::Zero(df);
+    for (int c = 0; c < 3; ++c) {
+      const V ratio = hn::Max(load(image[c].row(y) + x), splat(scale.floor)) / splat(scale.unit);
+      store(log2_fine(ratio), scene.channels[c].row(y) + x);
+      luminance = mul_add(ratio, static_cast<float>(kLuminanceWeights[c]), luminance);
+    }
+    const V stops = log2_fine(luminance);
+    store(stops, scene.luminance.row(y) + x);
+    sum += sum_lanes(first_lanes(stops, image.width() - x));
+  }
+  return sum;
+}
+
+}  // namespace tmopt::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace tmopt {
+
+HWY_EXPORT(stops_row);
+HWY_EXPORT(light_row);
+HWY_EXPORT(log_scene_row);
+
+namespace {
+
+constexpr double kLeastNormalFloat = 0x1p-126;
+
+}  // namespace
+
+StopScale::StopScale(const Percentiles& samples) {
+  const double top = samples.at(100);
+  black = top < kLeastNormalFloat;
+  if (black) return;
+  double high = samples.at(99.9);
+  if (high == 0) high = top;
+  // The second bound keeps the brightest sample's ratio within the float range.
+  unit = static_cast<float>(std::max({high, top * 0x1p-120, kLeastNormalFloat}));
+  floor = static_cast<float>(std::max(high * 0x1p-20, kLeastNormalFloat));
+}
+
+double StopScale::stops(float sample) const {
+  return std::log2(static_cast<double>(std::max(sample, floor)) / unit);
+}
+
+Plane StopScale::stops(const Plane& samples) const {
+  Plane result(samples.width(), samples.height());
+  parallel_rows(samples.height(), [&](int begin, int end) {
+    for (int y = begin; y < end; ++y) {
+      HWY_DYNAMIC_DISPATCH(stops_row)(samples.row(y), samples.width(), floor, unit, 0, result.row(y));
+    }
+  });
+  return result;
+}
+
+LogScene::LogScene(const Scene& scene)
+    : channels(scene.width(), scene.height()), luminance(scene.width(), scene.height()) {
+  const Percentiles samples(*scene.image);
+  StopScale scale(samples);
+  // A large sun must not lift the floor over everything else.
+  if (const double median = samples.at(50); median > 0) {
+    scale.floor = std::min(scale.floor, static_cast<float>(std::max(median * 0x1p-10, kLeastNormalFloat)));
+  }
+  black = scale.black;
+  to_absolute = std::log2(static_cast<double>(scale.unit)) + std::log2(scene.scale);
+  RowSums sums(height());
+  parallel_rows(height(), [&](int begin, int end) {
+    for (int y = begin; y < end; ++y)
+      sums.at(y) = HWY_DYNAMIC_DISPATCH(log_scene_row)(*scene.image, scale, y, *this);
+  });
+  mean = sums.total() / width() / height();
+  extent = extremes(luminance);
+}
+
+Plane linear_light(const Plane& stops, double origin) {
+  Plane light = Plane::scratch(stops.width(), stops.height());
+  parallel_rows(stops.height(), [&](int begin, int end) {
+    for (int y = begin; y < end; ++y) {
+      HWY_DYNAMIC_DISPATCH(light_row)(stops.row(y), stops.width(), static_cast<float>(origin), light.row(y));
+    }
+  });
+  return light;
+}
+
+void convert_to_stops(Plane& light, double origin) {
+  parallel_rows(light.height(), [&](int begin, int end) {
+    for (int y = begin; y < end; ++y) {
+      HWY_DYNAMIC_DISPATCH(stops_row)
+      (light.row(y), light.width(), 0, 1, static_cast<float>(origin), light.row(y));
+    }
+  });
+}
+
+void fill_with_black(Picture& picture) {
+  for (int c = 0; c < 3; ++c) {
+    for (int y = 0; y < picture.height(); ++y) std::fill_n(picture.codes(c).row(y), picture.width(), 0);
+  }
+}
+
+}  // namespace tmopt
+#endif
