@@ -29,7 +29,8 @@ def tmopt(program):
     """Runs the program, which must succeed, and returns its standard output."""
 
     def run(*arguments):
-        result = subprocess.run([program, *map(str, arguments)], capture_output=True, text=True, timeout=120)
+        command = [program, *map(str, arguments)]
+        result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
         assert result.returncode == 0, result.stderr
         return result.stdout
 
