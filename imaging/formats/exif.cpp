@@ -1,7 +1,5 @@
 #include "tmopt/imaging/formats/exif.hpp"
 
-#include <fmt/core.h>
-
 namespace tmopt::formats {
 namespace {
 
@@ -62,9 +60,7 @@ void read_exif(std::string_view block, Description& description) {
     description.warnings.emplace_back("its EXIF orientation is damaged, so the image is taken as upright");
     return;
   }
-  description.layout.orientation = Orientation::from_tag(orientation);
-  if (orientation > 1)
-    description.storage.push_back(fmt::format("turned upright from orientation {}", orientation));
+  description.set_orientation(orientation);
 
   // Cameras set to Adobe RGB embed no profile: they name the rule R03 of the DCF standard.
   const uint32_t rules =

@@ -13,7 +13,6 @@
 
 #include <Iex.h>
 #include <algorithm>
-#include <cmath>
 
 #include "tmopt/imaging/formats/exr_layers.hpp"
 #include "tmopt/imaging/formats/limits.hpp"
@@ -97,7 +96,7 @@ void check_claims(const Imf::Header& header, uint64_t file_size) {
   }
   if (pixel_bytes == 0) throw damaged("it has no channels");
   // No method packs the samples tighter than this, not even those of a black image.
-  constexpr int64_t kMostCompression = 100000;
+  constexpr int64_t kMostCompression = 1000000;
   const bool deep = header.hasType() && Imf::isDeepData(header.type());
   if (!deep && static_cast<uint64_t>(width * height * pixel_bytes / kMostCompression) > file_size)
     throw cut_short();
@@ -209,14 +208,7 @@ class Exr final : public Loader {
           {c.red.x, c.red.y}, {c.green.x, c.green.y}, {c.blue.x, c.blue.y}, {c.white.x, c.white.y}};
       description.set_colour_space({Curve::linear, primaries}, "chromaticities attribute");
     }
-    if (!Imf::hasWhiteLuminance(header)) return;
-    const float white = Imf::whiteLuminance(header);
-    if (std::isnormal(white) && white > 0) {
-      description.tags.white_luminance = white;
-    } else {
-      description.warnings.push_back(
-          fmt::format("its whiteLuminance of {} is of no use, and was ignored", white));
-    }
+    if (Imf::hasWhiteLuminance(header)) description.set_scale(Imf::whiteLuminance(header), "whiteLuminance");
   }
 
   void load_channels(int begin, int end, Raster& raster) const {

@@ -38,6 +38,12 @@ void classify(Roles roles, ExrLayer& layer) {
   for (const auto& role : roles) layer.channels.push_back(role.second);
 }
 
+// In a multi-part file the same name may occur in several parts.
+std::string qualified(const std::vector<ExrPart>& parts, int index, const std::string& name) {
+  const std::string& part = parts[index].name;
+  return parts.size() == 1 || (name + '.').starts_with(part + '.') ? name : part + '.' + name;
+}
+
 Layers list_layers(const std::vector<ExrPart>& parts) {
   Layers layers;
   for (int index = 0; index < std::ssize(parts); ++index) {
@@ -50,8 +56,9 @@ Layers list_layers(const std::vector<ExrPart>& parts) {
                                                          channel);
     }
     for (const auto& [prefix, roles] : groups) {
-      ExrLayer layer{.part = index, .prefix = prefix, .name = prefix.empty() ? part.name : prefix};
-      if (parts.size() > 1 && !prefix.empty() && prefix != part.name) layer.name = part.name + '.' + prefix;
+      ExrLayer layer{.part = index,
+                     .prefix = prefix,
+                     .name = prefix.empty() ? part.name : qualified(parts, index, prefix)};
       classify(roles, layer);
       layers.push_back(std::move(layer));
     }
@@ -59,14 +66,16 @@ Layers list_layers(const std::vector<ExrPart>& parts) {
   return layers;
 }
 
-std::string listing(const Layers& layers) {
+std::string listing(const Layers& layers, const std::vector<ExrPart>& parts) {
   constexpr size_t kMostListed = 40;
   std::vector<std::string> names;
   for (const ExrLayer& layer : layers) {
     if (layer.name.empty() && layer.kind != Kind::other && layer.kind != Kind::lone_channel) continue;
-    const bool by_channel = layer.name.empty() || layer.kind == Kind::other;
-    for (const std::string& name : by_channel ? layer.channels : std::vector{layer.name}) {
-      names.push_back(printable(name));
+    if (layer.name.empty() || layer.kind == Kind::other) {
+      for (const std::string& channel : layer.channels)
+        names.push_back(printable(qualified(parts, layer.part, channel)));
+    } else {
+      names.push_back(printable(layer.name));
     }
   }
   if (names.size() > kMostListed) {
@@ -111,19 +120,20 @@ Layers main_layers(const Layers& all, int index, const ExrPart& part) {
   return layers;
 }
 
-Layers layers_called(const Layers& layers, const std::vector<ExrPart>& parts, const std::string& wanted) {
-  Layers found = those(layers, [&](const ExrLayer& l) { return l.name == wanted && l.kind != Kind::other; });
-  if (found.empty()) {
-    found = those(layers, [&](const ExrLayer& l) {
-      return l.kind != Kind::other && ('.' + l.name).ends_with('.' + wanted);
-    });
-  }
+// The exact name of a layer, of a part or of a view; else the end of a layer's name; else a channel.
+Layers layers_called(const Layers& all, const std::vector<ExrPart>& parts, const std::string& wanted) {
+  const Layers layers = those(all, [](const ExrLayer& l) { return l.kind != Kind::other; });
+  Layers found = those(layers, [&](const ExrLayer& l) { return l.name == wanted; });
   for (int index = 0; index < std::ssize(parts) && found.empty(); ++index) {
     const ExrPart& part = parts[index];
-    if (part.name == wanted || part.default_view == wanted) {
-      found = main_layers(layers, index, part);
-    } else if (std::ranges::find(part.channels, wanted) != part.channels.end()) {
-      found = {{.kind = Kind::lone_channel, .part = index, .name = wanted, .channels = {wanted}}};
+    if (part.name == wanted || part.default_view == wanted) found = main_layers(layers, index, part);
+  }
+  if (found.empty()) found = those(layers, [&](const ExrLayer& l) { return l.name.ends_with('.' + wanted); });
+  if (!found.empty()) return found;
+  for (int index = 0; index < std::ssize(parts); ++index) {
+    for (const std::string& channel : parts[index].channels) {
+      if (channel != wanted && qualified(parts, index, channel) != wanted) continue;
+      found.push_back({.kind = Kind::lone_channel, .part = index, .name = wanted, .channels = {channel}});
     }
   }
   return found;
@@ -140,14 +150,14 @@ ExrLayer choose_layer(const std::vector<ExrPart>& parts, const std::string& want
     const std::string cause = wanted.empty()  ? "no layer is clearly the image"
                               : found.empty() ? fmt::format("it has no layer '{}'", printable(wanted))
                                               : fmt::format("several layers match '{}'", printable(wanted));
-    const std::string names = listing(layers);
+    const std::string names = listing(layers, parts);
     throw Error(cause + (names.empty() ? "; it has no named layers, so leave --layer out"
                                        : "; choose one with --layer: " + names));
   }
   const ExrLayer& chosen = found.front();
   if (wanted.empty() && (parts.size() > 1 || (!chosen.prefix.empty() && layers.size() > 1))) {
-    warnings.push_back(
-        fmt::format("'{}' was read; --layer chooses among {}", printable(chosen.name), listing(layers)));
+    warnings.push_back(fmt::format("'{}' was read; --layer chooses among {}", printable(chosen.name),
+                                   listing(layers, parts)));
   }
   if (std::ranges::count(chosen.channels, std::string()) > 0) {
     warnings.emplace_back("one of R, G and B is missing, and was taken as 0");

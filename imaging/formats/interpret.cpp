@@ -144,7 +144,7 @@ std::string make_scene(Raster& raster, const Description& description, const Mea
   // Grey stays grey, whatever the primaries.
   const bool other_primaries = !description.layout.grey && !space.primaries.matches(kBt709);
   Image image = floats ? std::move(raster.floats) : linear_from_codes(raster.codes, space);
-  Repairs repairs;
+  Repairs repairs(description.layout.grey);
   // A matrix would make NaN of an infinite highlight, and so a black one.
   if (floats && (other_primaries || meaning.profile || space.curve != Curve::linear))
     repairs.make_finite(image);
@@ -167,16 +167,16 @@ std::string make_scene(Raster& raster, const Description& description, const Mea
     file.scale_source = space.curve == Curve::pq ? "PQ" : "HLG";
     done +=
         space.curve == Curve::pq ? "; in cd/m²" : fmt::format("; in cd/m² on a {} cd/m² display", kHlgPeak);
-  } else if (description.tags.white_luminance) {
-    file.stated_scale = description.tags.white_luminance;
-    file.scale_source = "whiteLuminance";
-    done += fmt::format("; 1 is {:.6g} cd/m² by its whiteLuminance", *file.stated_scale);
+  } else if (description.tags.scale) {
+    file.stated_scale = description.tags.scale;
+    file.scale_source = description.tags.scale_source;
+    done += fmt::format("; 1 is {:.6g} cd/m² by its {}", *file.stated_scale, file.scale_source);
   }
   return done;
 }
 
-Picture codes_from_floats(Image& image, std::vector<std::string>& warnings) {
-  Repairs repairs;
+Picture codes_from_floats(Image& image, bool grey, std::vector<std::string>& warnings) {
+  Repairs repairs(grey);
   repairs.make_light(image);
   if (std::string summary = repairs.summary(); !summary.empty()) warnings.push_back(std::move(summary));
   if (const int64_t count = count_above_one(image); count > 0) {
@@ -221,9 +221,10 @@ std::string make_codes(Raster& raster, const Description& description, const Mea
   const bool floats = description.layout.type == SampleType::floats;
   const bool convert = meaning.profile ? !meaning.profile->is_srgb()
                                        : !description.layout.grey && !space.primaries.matches(kBt709);
-  file.picture = floats ? codes_from_floats(raster.floats, file.warnings) : std::move(raster.codes);
+  file.picture = floats ? codes_from_floats(raster.floats, description.layout.grey, file.warnings)
+                        : std::move(raster.codes);
   if (convert || space.narrow_range) file.picture = widened(std::move(file.picture), space.narrow_range);
-  if (!meaning.source.empty()) {
+  if (convert || !meaning.curve_assumed) {
     const bool power = !convert && space.curve == Curve::power;
     file.stated_transfer = Transfer{power ? Transfer::Kind::power : Transfer::Kind::srgb, space.gamma}.name();
   }
@@ -237,26 +238,26 @@ std::string name_of(const Meaning& meaning) {
   return meaning.profile ? fmt::format("'{}'", meaning.profile->name) : meaning.space.name();
 }
 
-std::optional<Meaning> tagged_meaning(Description& description, const ColourSpace& convention) {
+std::optional<Meaning> tagged_meaning(Description& description) {
   const ColourTags& tags = description.tags;
   if (!tags.icc_profile.empty()) {
     std::optional<IccTransform> profile =
         IccTransform::from_profile(tags.icc_profile, description.layout.grey);
     if (profile && profile->hdr_space)
       return Meaning{*profile->hdr_space, {}, "from its ICC profile's cicp tag"};
-    if (profile) return Meaning{convention, std::move(profile), "from its ICC profile"};
+    if (profile) return Meaning{description.convention(), std::move(profile), "from its ICC profile"};
     description.warnings.emplace_back("its ICC profile is damaged or is for other channels, and was ignored");
   }
-  if (tags.space) return Meaning{*tags.space, {}, "from its " + tags.source};
-  return std::nullopt;
+  if (!tags.space || tags.curve_assumed) return std::nullopt;
+  return Meaning{*tags.space, {}, "from its " + tags.source};
 }
 
 }  // namespace
 
 Meaning find_meaning(Description& description, const std::optional<ColourSpace>& named) {
-  const ColourSpace convention = {description.layout.type == SampleType::floats ? Curve::linear
-                                                                                : Curve::srgb};
-  if (std::optional<Meaning> tagged = tagged_meaning(description, convention)) {
+  const ColourSpace convention = description.convention();
+  const ColourTags& tags = description.tags;
+  if (std::optional<Meaning> tagged = tagged_meaning(description)) {
     const bool srgb_profile = tagged->profile && !convention.is_hdr() && tagged->profile->is_srgb();
     if (named && named->name() != (srgb_profile ? convention.name() : name_of(*tagged))) {
       description.warnings.push_back(
@@ -265,14 +266,20 @@ Meaning find_meaning(Description& description, const std::optional<ColourSpace>&
     }
     return std::move(*tagged);
   }
+  // Primaries alone leave open what the samples are, so the user's word counts for more.
+  if (named && tags.space && !named->primaries.matches(tags.space->primaries)) {
+    description.warnings.push_back(fmt::format("the {} of its {} gave way to the colour space that was given",
+                                               tags.space->primaries.name(), tags.source));
+  }
   if (named) return {*named, {}, "as given"};
-  if (!description.tags.unsupported.empty()) {
+  if (!tags.unsupported.empty()) {
     throw Error(
         fmt::format("its colour space, {}, is not supported; convert it, or say what it holds with "
                     "--ref-colorspace or --test-colorspace",
-                    description.tags.unsupported));
+                    tags.unsupported));
   }
-  return {convention, {}, ""};
+  if (tags.space) return {*tags.space, {}, "curve assumed, primaries from its " + tags.source, true};
+  return {convention, {}, "assumed: no colour tags", true};
 }
 
 ImageFile interpret(Raster raster, const Description& description, const Meaning& meaning) {
@@ -281,8 +288,8 @@ ImageFile interpret(Raster raster, const Description& description, const Meaning
   file.warnings = description.warnings;
   const std::string done = meaning.space.is_hdr() ? make_scene(raster, description, meaning, file)
                                                   : make_codes(raster, description, meaning, file);
-  file.decoding = fmt::format("{}; {} ({}){}", join(description.storage, ", "), name_of(meaning),
-                              meaning.source.empty() ? "assumed: no colour tags" : meaning.source, done);
+  file.decoding =
+      fmt::format("{}; {} ({}){}", join(description.storage, ", "), name_of(meaning), meaning.source, done);
   return file;
 }
 

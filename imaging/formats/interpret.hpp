@@ -13,8 +13,10 @@ namespace tmopt::formats {
 struct Meaning {
   ColourSpace space;
   std::optional<IccTransform> profile;
-  /// Where it comes from, as in "from its cICP chunk"; empty if it is only the format's convention.
+  /// Where it comes from, as in "from its cICP chunk".
   std::string source;
+  /// Whether the curve is only the format's convention.
+  bool curve_assumed = false;
 };
 
 /// Weighs a file's tags, the space that the user named (if any) and the format's convention, in that order.

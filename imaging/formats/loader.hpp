@@ -17,12 +17,15 @@ struct ColourTags {
   std::optional<ColourSpace> space;
   /// The tag that gave `space`, as in "cICP chunk".
   std::string source;
+  /// Whether the curve of `space` is only the format's convention.
+  bool curve_assumed = false;
   /// Comes before `space`, if it is usable.
   std::string icc_profile;
   /// A sound tag for a space that we cannot convert. The file is refused unless the user names a space.
   std::string unsupported;
-  /// The cd/m² of a sample of 1.
-  std::optional<double> white_luminance;
+  /// The cd/m² of a sample of 1, and the tag that says so.
+  std::optional<double> scale;
+  std::string scale_source;
 };
 
 /// What a header says.
@@ -34,10 +37,17 @@ struct Description {
   std::vector<std::string> storage;
   std::vector<std::string> warnings;
 
+  /// What samples of its type hold unless something says otherwise.
+  ColourSpace convention() const { return {layout.type == SampleType::floats ? Curve::linear : Curve::srgb}; }
+
   /// Takes a size from a header, if it is within the limits.
   void set_size(int64_t width, int64_t height);
-  /// Takes the primaries of `space` from the tag `source`, or warns that they are of no use.
+  /// These take what the tag `source` says, or warn that it is of no use.
   void set_colour_space(const ColourSpace& space, const std::string& source);
+  void set_primaries(const Primaries& primaries, const std::string& source);
+  void set_scale(double scale, const std::string& source);
+  /// From the values 1 to 8 of the EXIF and TIFF tag.
+  void set_orientation(unsigned tag);
   /// Warns unless pixels of this width over height are square.
   void note_pixel_aspect(double aspect);
 };

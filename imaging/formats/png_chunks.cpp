@@ -31,15 +31,8 @@ Chunks collect_chunks(Input& input) {
     check_header_size(length, (type + " chunk").c_str());
     const std::string& data = chunks[type] = input.take(length);
     const uint32_t sum = libdeflate_crc32(libdeflate_crc32(0, type.data(), 4), data.data(), data.size());
-    // A fuzzer would hardly ever get past the check sum.
-#ifndef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
-    if (to_unsigned(input.peek(4)) != sum && input.remaining() >= 4) {
-      throw damaged(fmt::format("the check sum of its {} chunk is wrong", type));
-    }
-#else
-    static_cast<void>(sum);
-#endif
-    input.skip(4);
+    if (to_unsigned(input.take(4)) != sum)
+      throw damaged(fmt::format("its {} chunk fails its check sum", type));
     if (type == "IHDR" && length >= 8)
       check_image_size(to_unsigned(data.substr(0, 4)), to_unsigned(data.substr(4, 4)));
   }
@@ -92,14 +85,10 @@ double shortest_gamma(uint32_t stored) {
 }
 
 void read_gamma_and_primaries(const Chunks& chunks, Description& description) {
-  ColourSpace space;
-  std::string source;
   if (const auto chunk = chunks.find("gAMA"); chunk != chunks.end()) {
     const uint32_t stored = chunk->second.size() == 4 ? number_at(chunk->second, 0) : 0;
     if (stored >= kPngUnit / 10 && stored <= kPngUnit * 10) {
-      space = {Curve::power, kBt709, shortest_gamma(stored)};
-      source = "gAMA chunk";
-      description.set_colour_space(space, source);
+      description.set_colour_space({Curve::power, kBt709, shortest_gamma(stored)}, "gAMA chunk");
     } else {
       description.warnings.push_back(
           fmt::format("its gAMA of {} is of no use, and was ignored", stored / kPngUnit));
@@ -113,9 +102,13 @@ void read_gamma_and_primaries(const Chunks& chunks, Description& description) {
       };
       return {coordinate(2 * i), coordinate(2 * i + 1)};
     };
-    space.primaries = {point(1), point(2), point(3), point(0)};
-    const bool both = !source.empty() && space.primaries.usable();
-    description.set_colour_space(space, both ? "gAMA and cHRM chunks" : "cHRM chunk");
+    const Primaries primaries = {point(1), point(2), point(3), point(0)};
+    if (description.tags.space && primaries.usable()) {
+      description.set_colour_space({Curve::power, primaries, description.tags.space->gamma},
+                                   "gAMA and cHRM chunks");
+    } else {
+      description.set_primaries(primaries, "cHRM chunk");
+    }
   }
 }
 

@@ -4,12 +4,6 @@
 
 namespace tmopt::formats {
 
-Orientation Orientation::from_tag(unsigned tag) {
-  if (tag < 1 || tag > 8) return {};
-  const unsigned corner = (tag - 1) % 4;  // where the first pixel goes, clockwise from the top left
-  return {.transposed = tag > 4, .from_right = corner == 1 || corner == 2, .from_bottom = corner >= 2};
-}
-
 Raster::Raster(const Layout& layout) : layout_(layout) {
   if (layout.type == SampleType::floats) {
     floats = Image(layout.upright_width(), layout.upright_height());

@@ -11,10 +11,6 @@ struct Orientation {
   bool transposed = false;
   bool from_right = false;
   bool from_bottom = false;
-
-  /// From the values 1 to 8 of the EXIF and TIFF tag; any other is upright.
-  static Orientation from_tag(unsigned tag);
-  bool upright() const { return !transposed && !from_right && !from_bottom; }
 };
 
 enum class SampleType { codes8, codes16, floats };

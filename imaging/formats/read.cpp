@@ -15,8 +15,8 @@ using formats::Layout;
 using formats::Loader;
 
 std::unique_ptr<Loader> open_loader(Input& input, const ReadOptions& options) {
-  for (const auto open :
-       {formats::open_exr, formats::open_radiance, formats::open_netpbm, formats::open_png}) {
+  for (const auto open : {formats::open_exr, formats::open_radiance, formats::open_netpbm, formats::open_png,
+                          formats::open_jpeg, formats::open_tiff}) {
     input.seek(0);
     if (std::unique_ptr<Loader> loader = open(input, options)) return loader;
   }
@@ -51,6 +51,9 @@ ImageFile decode(Input& input, const ReadOptions& options, const std::optional<f
     if (!loader) throw Error("the file changed while it was read; try again");
   }
   const formats::Meaning meaning = find_meaning(loader->description, named);
+  if (!options.layer.empty() && meaning.space.is_hdr() && loader->description.format != "OpenEXR") {
+    loader->description.warnings.emplace_back("--layer was not used: only OpenEXR files have layers");
+  }
   try {
     formats::Raster raster(layout);
     loader->load(raster);

@@ -66,11 +66,11 @@ void Repairs::repair(Image& image, bool negatives_too) {
 
 std::string Repairs::summary() const {
   std::vector<std::string> clauses;
-  if (not_numbers_ > 0) clauses.push_back(samples(not_numbers_, "NaN") + " set to 0");
-  if (negative_ > 0) clauses.push_back(samples(negative_, "negative") + " set to 0");
+  if (not_numbers_ > 0) clauses.push_back(samples(not_numbers_ / copies_, "NaN") + " set to 0");
+  if (negative_ > 0) clauses.push_back(samples(negative_ / copies_, "negative") + " set to 0");
   if (infinite_ > 0) {
-    clauses.push_back(
-        fmt::format("{} set to {:.6g}, the largest finite one", samples(infinite_, "infinite"), largest_));
+    clauses.push_back(fmt::format("{} set to {:.6g}, the largest finite one",
+                                  samples(infinite_ / copies_, "infinite"), largest_));
   }
   return join(clauses, "; ");
 }

@@ -10,6 +10,9 @@ namespace tmopt::formats {
 /// Replaces the samples that cannot be light, and keeps count of them.
 class Repairs {
  public:
+  /// The three planes of a grey image count as one.
+  explicit Repairs(bool grey) : copies_(grey ? 3 : 1) {}
+
   /// NaN and −∞ become 0, and +∞ the largest finite sample of any channel.
   void make_finite(Image& image) { repair(image, false); }
   /// As make_finite, and negative samples become 0.
@@ -21,6 +24,7 @@ class Repairs {
  private:
   void repair(Image& image, bool negatives_too);
 
+  int copies_;
   int64_t not_numbers_ = 0;
   int64_t negative_ = 0;
   int64_t infinite_ = 0;

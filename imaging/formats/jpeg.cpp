@@ -1,0 +1,188 @@
+// JPEG files, through libjpeg.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <exception>
+#include <utility>
+
+#include "tmopt/imaging/formats/exif.hpp"
+#include "tmopt/imaging/formats/jpeg_errors.hpp"
+#include "tmopt/imaging/formats/limits.hpp"
+#include "tmopt/imaging/formats/loader.hpp"
+
+#include <jerror.h>
+
+namespace tmopt::formats {
+namespace {
+
+using namespace std::string_view_literals;
+
+class Jpeg final : public Loader {
+ public:
+  explicit Jpeg(Input& input) : input_(input) {
+    codec_.err = &errors_;
+    codec_.client_data = this;
+    errors_.emit_message = on_message;
+    source_.init_source = source_.term_source = [](j_decompress_ptr) {};
+    source_.fill_input_buffer = on_empty;
+    source_.skip_input_data = on_skip;
+    source_.resync_to_restart = jpeg_resync_to_restart;
+    progress_.progress_monitor = on_progress;
+    guarded([&] {
+      jpeg_create_decompress(&codec_);
+      codec_.src = &source_;
+      codec_.progress = &progress_;
+      jpeg_save_markers(&codec_, JPEG_APP0 + 1, 0xFFFF);
+      jpeg_save_markers(&codec_, JPEG_APP0 + 2, 0xFFFF);
+      jpeg_read_header(&codec_, TRUE);
+    });
+    in_header_ = false;
+    describe_storage();
+    read_metadata();
+  }
+
+  void load(Raster& raster) override {
+    const Layout& layout = description.layout;
+    // A Huffman code takes at least a bit for each block, and a progressive file's blocks are all held at
+    // once.
+    if (codec_.arith_code == 0 &&
+        input_.size() * 8 < static_cast<uint64_t>(layout.width / 8) * (layout.height / 8)) {
+      throw cut_short();
+    }
+    std::vector<uint8_t> samples(size_t{3} * layout.width);
+    guarded([&] {
+      jpeg_start_decompress(&codec_);
+      for (int y = 0; y < layout.height; ++y) {
+        JSAMPROW row = samples.data();
+        jpeg_read_scanlines(&codec_, &row, 1);
+        raster.put_pixels({y, layout.width}, row, codec_.output_components);
+      }
+      jpeg_finish_decompress(&codec_);
+    });
+    if (stray_bytes_)
+      description.warnings.emplace_back("it holds stray bytes, so it may be damaged; look at it");
+  }
+
+ private:
+  // Destroyed also when the constructor of Jpeg throws.
+  struct Codec : jpeg_decompress_struct {
+    Codec() : jpeg_decompress_struct() {}
+    ~Codec() { jpeg_destroy_decompress(this); }
+    Codec(const Codec&) = delete;
+    Codec& operator=(const Codec&) = delete;
+  };
+
+  template <class Calls>
+  void guarded(Calls calls) {
+    if (setjmp(errors_.jump) == 0) return calls();
+    if (failure_) std::rethrow_exception(failure_);
+    if (errors_.msg_code == JERR_OUT_OF_MEMORY) throw std::bad_alloc();
+    if (errors_.msg_code == JERR_BAD_PRECISION || errors_.msg_code == JERR_SOF_UNSUPPORTED) {
+      throw Error("12-bit and lossless JPEG are not supported; convert it to PNG");
+    }
+    throw damaged(errors_.message.data());
+  }
+
+  // Runs our own code within a callback. An exception must not pass through the library, so it waits.
+  template <class Work>
+  static void in_callback(void* client_data, Work work) {
+    Jpeg& self = *static_cast<Jpeg*>(client_data);
+    try {
+      work(self);
+    } catch (const std::exception&) {
+      self.failure_ = std::current_exception();
+    }
+    if (self.failure_) std::longjmp(self.errors_.jump, 1);
+  }
+
+  static boolean on_empty(j_decompress_ptr codec) {
+    in_callback(codec->client_data, [](Jpeg& self) {
+      if (self.in_header_) check_header_size(self.input_.position());
+      const std::string_view bytes = self.input_.peek(size_t{1} << 16);
+      if (bytes.empty()) throw cut_short();
+      self.input_.skip(bytes.size());
+      self.source_.next_input_byte = reinterpret_cast<const JOCTET*>(bytes.data());
+      self.source_.bytes_in_buffer = bytes.size();
+    });
+    return TRUE;
+  }
+
+  static void on_skip(j_decompress_ptr codec, long count) {
+    const size_t wanted = std::max(count, 0L);
+    const size_t buffered = std::min(wanted, codec->src->bytes_in_buffer);
+    codec->src->next_input_byte += buffered;
+    codec->src->bytes_in_buffer -= buffered;
+    static_cast<Jpeg*>(codec->client_data)->input_.skip(wanted - buffered);
+  }
+
+  static void on_progress(j_common_ptr codec) {
+    in_callback(codec->client_data, [](const Jpeg& self) {
+      if (self.codec_.input_scan_number <= kMostJpegScans) return;
+      throw Error(fmt::format("it has more than the limit of {} scans; save it again", kMostJpegScans));
+    });
+  }
+
+  // The library only warns of lost data, and fills in grey.
+  static void on_message(j_common_ptr codec, int level) {
+    const int code = codec->err->msg_code;
+    if (level >= 0 || code == JWRN_JFIF_MAJOR || code == JWRN_NOT_SEQUENTIAL || code == JWRN_BOGUS_ICC)
+      return;
+    if (code != JWRN_EXTRANEOUS_DATA) codec->err->error_exit(codec);
+    static_cast<Jpeg*>(codec->client_data)->stray_bytes_ = true;
+  }
+
+  void describe_storage() {
+    description.format = "JPEG";
+    description.set_size(codec_.image_width, codec_.image_height);
+    description.layout.type = SampleType::codes8;
+    description.layout.grey = codec_.out_color_space == JCS_GRAYSCALE;
+    if (!description.layout.grey && codec_.out_color_space != JCS_RGB) {
+      throw Error("it holds CMYK or other channels that are neither RGB nor grey; convert it to RGB");
+    }
+    description.storage.push_back(fmt::format("8-bit {}, {}", description.layout.grey ? "grey" : "RGB",
+                                              codec_.progressive_mode != 0 ? "progressive" : "sequential"));
+  }
+
+  void read_metadata() {
+    bool exif_read = false;
+    bool has_profile = false;
+    bool has_gain_map = false;
+    for (jpeg_saved_marker_ptr marker = codec_.marker_list; marker != nullptr; marker = marker->next) {
+      const std::string_view data(reinterpret_cast<const char*>(marker->data), marker->data_length);
+      if (data.starts_with("Exif\0\0"sv) && !std::exchange(exif_read, true)) read_exif(data, description);
+      has_profile |= data.starts_with("ICC_PROFILE");
+      has_gain_map |=
+          data.starts_with("urn:iso:std:iso:ts:21496") || data.find("hdrgm:") != std::string_view::npos;
+    }
+    if (has_gain_map)
+      description.warnings.emplace_back("its HDR gain map was ignored; only the base picture was read");
+    if (!has_profile) return;
+    JOCTET* profile = nullptr;
+    unsigned int size = 0;
+    guarded([&] { jpeg_read_icc_profile(&codec_, &profile, &size); });
+    const std::unique_ptr<JOCTET, decltype(&std::free)> owner(profile, std::free);
+    if (profile == nullptr) {
+      description.warnings.emplace_back("its ICC profile is incomplete, and was ignored");
+    } else {
+      description.tags.icc_profile.assign(reinterpret_cast<const char*>(profile), size);
+    }
+  }
+
+  Input& input_;
+  JpegErrors errors_;
+  jpeg_source_mgr source_{};
+  jpeg_progress_mgr progress_{};
+  Codec codec_;
+  std::exception_ptr failure_;
+  bool in_header_ = true;
+  bool stray_bytes_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Loader> open_jpeg(Input& input, const ReadOptions& /*options*/) {
+  return input.peek(3) == "\xFF\xD8\xFF" ? std::make_unique<Jpeg>(input) : nullptr;
+}
+
+}  // namespace tmopt::formats
