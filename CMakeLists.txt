@@ -3,6 +3,7 @@ project(tmopt VERSION 0.1.0 DESCRIPTION "Tone-mapping optimisation engine" LANGU
 
 option(TMOPT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(TMOPT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
+option(TMOPT_BUILD_FUZZERS "Build the libFuzzer targets; needs Clang" OFF)
 option(TMOPT_WARNINGS_AS_ERRORS "Fail the build on any compiler warning" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -34,6 +35,9 @@ add_subdirectory(cli)
 if(TMOPT_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(TMOPT_BUILD_FUZZERS)
+  add_subdirectory(tests/fuzz)
 endif()
 if(TMOPT_BUILD_BENCHMARKS)
   add_subdirectory(benchmarks)

@@ -1,0 +1,47 @@
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+  message(FATAL_ERROR "The fuzzers need libFuzzer: configure a new folder with CC=clang CXX=clang++")
+endif()
+
+add_custom_target(fuzzers)
+
+# Makes <name>.cpp the program fuzz_<name>. It is built with only the given sources, named from the top of the
+# repository, and the few that every parser uses.
+function(tmopt_add_fuzzer name)
+  set(sources ${ARGN} imaging/support/text.cpp)
+  list(TRANSFORM sources PREPEND ${PROJECT_SOURCE_DIR}/)
+  set(objects "")
+  foreach(source IN LISTS sources ITEMS ${CMAKE_CURRENT_SOURCE_DIR}/${name}.cpp)
+    # One library for each source, so that fuzzers which share it compile it once.
+    file(RELATIVE_PATH library ${PROJECT_SOURCE_DIR} ${source})
+    string(MAKE_C_IDENTIFIER "fuzzed_${library}" library)
+    if(NOT TARGET ${library})
+      add_library(${library} OBJECT ${source})
+      target_link_libraries(${library} PUBLIC fuzzing)
+      tmopt_compile_options(${library})
+    endif()
+    list(APPEND objects ${library})
+  endforeach()
+  add_executable(fuzz_${name})
+  target_link_libraries(fuzz_${name} PRIVATE ${objects})
+  add_dependencies(fuzzers fuzz_${name})
+endfunction()
+
+set(sanitizers -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all)
+add_library(fuzzing INTERFACE)
+target_compile_options(fuzzing INTERFACE ${sanitizers} -O1 -gline-tables-only)
+target_compile_definitions(fuzzing INTERFACE _GLIBCXX_ASSERTIONS)
+target_link_options(fuzzing INTERFACE ${sanitizers})
+target_link_libraries(fuzzing INTERFACE fmt::fmt PkgConfig::libdeflate PkgConfig::libxxhash)
+foreach(layer IN ITEMS imaging tonemapper metrics optimizer studies)
+  target_include_directories(fuzzing INTERFACE ${PROJECT_BINARY_DIR}/include/${layer})
+endforeach()
+
+set(text imaging/support/text_file.cpp imaging/support/files.cpp)
+set(loading imaging/formats/colour_space.cpp imaging/formats/input.cpp imaging/formats/limits.cpp
+            imaging/formats/loader.cpp imaging/formats/raster.cpp imaging/support/memory.cpp)
+
+tmopt_add_fuzzer(exif imaging/formats/exif.cpp ${loading})
+tmopt_add_fuzzer(netpbm imaging/formats/netpbm.cpp ${loading})
+tmopt_add_fuzzer(png_chunks imaging/formats/png_chunks.cpp imaging/formats/exif.cpp ${loading})
+tmopt_add_fuzzer(radiance imaging/formats/radiance.cpp ${loading})
+tmopt_add_fuzzer(text ${text})
