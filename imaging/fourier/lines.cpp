@@ -7,29 +7,12 @@
 #define HWY_TARGET_INCLUDE "tmopt/imaging/fourier/lines.cpp"
 #include <hwy/foreach_target.h>
 
-#include "tmopt/imaging/simd/vector-inl.hpp"
+#include "tmopt/imaging/fourier/complex-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace tmopt::HWY_NAMESPACE {
+namespace tmopt::lines::HWY_NAMESPACE {
 namespace {
 
-using lines::Factors;
-
-struct Complex {
-  V re;
-  V im;
-};
-
-HWY_INLINE Complex load_line(const float* line, int at) {
-  Complex z;
-  load_pairs(line + 2 * at, z.re, z.im);
-  return z;
-}
-
-HWY_INLINE Complex load_rows(Factors rows, int at) {
-  return {load(rows.real + at), load(rows.imaginary + at)};
-}
-HWY_INLINE void store_line(Complex z, float* line, int at) { store_pairs(z.re, z.im, line + 2 * at); }
 HWY_INLINE Complex reversed(Complex z) { return {hn::Reverse(df, z.re), hn::Reverse(df, z.im)}; }
 
 // The samples at, at − 1, at − 2, ...
@@ -95,8 +78,6 @@ HWY_INLINE void transpose_tile(const float* from, ptrdiff_t from_stride, float* 
 }
 #endif
 
-}  // namespace
-
 void transpose_lines(const float* from, ptrdiff_t from_stride, int count, int length, float* to,
                      ptrdiff_t to_stride) {
   constexpr int kAhead = 2 * kTile;  // the hardware does not prefetch across rows
@@ -135,11 +116,7 @@ void deinterleave_line(const float* line, int length, float* real, float* imagin
 }
 
 void multiply_line(const float* line, Factors factors, int length, float* product) {
-  for (int k = 0; k < length; k += kLanes) {
-    const Complex z = load_line(line, k);
-    const Complex w = load_rows(factors, k);
-    store_line({hn::NegMulAdd(z.im, w.im, z.re * w.re), mul_add(z.re, w.im, z.im * w.re)}, product, k);
-  }
+  for (int k = 0; k < length; k += kLanes) store_line(load_line(line, k) * load_rows(factors, k), product, k);
 }
 
 void amplify_line(Factors samples, const float* gain, bool turned, int length, float* product) {
@@ -163,11 +140,8 @@ void separate_line(float* spectrum, int length, float scale, float* a, float* b)
 
 void join_line(const float* a, const float* b, int length, float* spectrum) {
   const int middle = length - length / 2;
-  for (int k = 0; k < middle; k += kLanes) {
-    const Complex p = load_line(a, k);
-    const Complex q = load_line(b, k);
-    store_line({p.re - q.im, p.im + q.re}, spectrum, k);
-  }
+  for (int k = 0; k < middle; k += kLanes)
+    store_line(plus_turned(load_line(a, k), load_line(b, k)), spectrum, k);
   for (int k = middle; k < length; k += kLanes) {
     const Complex p = load_line(a, length - k + 1 - kLanes);
     const Complex q = load_line(b, length - k + 1 - kLanes);
@@ -223,17 +197,18 @@ void line_from_cosines(float* a, float* b, Factors twiddles, int length, float* 
   b[length] = 0;
   for (int k = 0; k < length; k += kLanes) {
     const Complex mirror = reversed(load_rows({a, b}, length - k + 1 - kLanes));
-    const Complex z = {load(a + k) + mirror.im, load(b + k) - mirror.re};
+    const Complex z = minus_turned(load_rows({a, b}, k), mirror);
     const Complex w = load_rows(twiddles, k);
     store_line({mul_add(z.im, w.im, z.re * w.re), hn::NegMulAdd(z.re, w.im, z.im * w.re)}, spectrum, k);
   }
 }
 
-}  // namespace tmopt::HWY_NAMESPACE
+}  // namespace
+}  // namespace tmopt::lines::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace tmopt {
+namespace tmopt::lines {
 
 HWY_EXPORT(transpose_lines);
 HWY_EXPORT(interleave_line);
@@ -246,8 +221,6 @@ HWY_EXPORT(fold_line);
 HWY_EXPORT(unfold_line);
 HWY_EXPORT(line_to_cosines);
 HWY_EXPORT(line_from_cosines);
-
-namespace lines {
 
 void parallel_groups(int count, int group, FunctionRef<void(int, int)> run) {
   const auto edge = [&](int at) { return std::min(count, (at + group - 1) / group * group); };
@@ -297,6 +270,5 @@ void from_cosines(float* a, float* b, Factors twiddles, int length, float* spect
   HWY_DYNAMIC_DISPATCH(line_from_cosines)(a, b, twiddles, length, spectrum);
 }
 
-}  // namespace lines
-}  // namespace tmopt
+}  // namespace tmopt::lines
 #endif
