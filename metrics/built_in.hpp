@@ -10,6 +10,7 @@ MetricInfo cvvdp_tm_metric();
 
 // hdrvdp/
 MetricInfo civdm_metric();
+MetricInfo hdr_vdp_3_metric();
 
 // specialised/
 MetricInfo tmqi_metric();

@@ -17,6 +17,7 @@ std::deque<MetricInfo> built_in_metrics() {
 
       // Models of vision: HDR-VDP
       civdm_metric(),
+      hdr_vdp_3_metric(),
 
       // Made for tone mapping
       tmqi_metric(),
