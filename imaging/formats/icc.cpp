@@ -15,6 +15,9 @@ namespace {
 
 using Profile = std::unique_ptr<void, decltype(&cmsCloseProfile)>;
 
+// Profiles of the same primaries differ by this much, relative to white.
+constexpr double kMatrixRounding = 0.003;
+
 Profile make_profile(const ColourSpace& space) {
   constexpr int kTwoPieces = 4;
   constexpr double kSrgbPieces[] = {2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045};
@@ -103,7 +106,7 @@ bool IccTransform::is_srgb() const {
     const std::array<float, 3> signal = {kLevels[i % 3], kLevels[i / 3 % 3], kLevels[i / 9]};
     const std::array<float, 3> light = (*this)(signal);
     for (int c = 0; c < 3; ++c) {
-      if (!(std::abs(light[c] - srgb.decode(signal[c])) < 0.003)) return false;
+      if (!(std::abs(light[c] - srgb.decode(signal[c])) < kMatrixRounding)) return false;
     }
   }
   return true;
@@ -115,15 +118,20 @@ bool IccTransform::is_linear() const {
   });
 }
 
-Matrix3 IccTransform::matrix() const {
+std::optional<Matrix3> IccTransform::matrix() const {
+  if (grey_) return std::nullopt;
   Matrix3 result{};
+  bool identity = true;
   for (int j = 0; j < 3; ++j) {
     std::array<float, 3> primary{};
     primary[j] = 1;
-    const std::array<float, 3> column = grey_ ? primary : (*this)(primary);
-    for (int i = 0; i < 3; ++i) result[i][j] = column[i];
+    const std::array<float, 3> column = (*this)(primary);
+    for (int i = 0; i < 3; ++i) {
+      result[i][j] = column[i];
+      identity = identity && std::abs(column[i] - primary[i]) < kMatrixRounding;
+    }
   }
-  return result;
+  return identity ? std::nullopt : std::optional(result);
 }
 
 }  // namespace tmopt::formats

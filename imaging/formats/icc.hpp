@@ -26,8 +26,8 @@ class IccTransform {
   bool is_srgb() const;
   /// Whether samples are proportional to light.
   bool is_linear() const;
-  /// What it does to samples that are proportional to light.
-  Matrix3 matrix() const;
+  /// What it does to samples that are proportional to light; nothing if its primaries are those of BT.709.
+  std::optional<Matrix3> matrix() const;
 
   std::string name;
   /// The PQ or HLG space that the profile's cicp tag names. Its curves are then a mere preview.

@@ -116,7 +116,7 @@ void apply_profile(Image& image, const IccTransform& profile, std::vector<std::s
       warnings.emplace_back(
           "its samples go above 1, so they were taken as linear although its ICC profile has a curve");
     }
-    if (!profile.is_srgb()) apply_matrix(image, profile.matrix());
+    if (const std::optional<Matrix3> matrix = profile.matrix()) apply_matrix(image, *matrix);
     return;
   }
   transform_rows(

@@ -23,6 +23,7 @@ Chunks collect_chunks(Input& input) {
   for (;;) {
     const uint32_t length = to_unsigned(input.take(4));
     const std::string type(input.take(4));
+    if (input.remaining() < uint64_t{length} + 4) throw cut_short();
     if (type == "IEND") return chunks;
     if (std::ranges::find(kWanted, type) == std::end(kWanted) || chunks.contains(type)) {
       input.skip(uint64_t{length} + 4);

@@ -62,7 +62,7 @@ ImageFile decode(Input& input, const ReadOptions& options, const std::optional<f
     const int64_t bytes = pixels_of(layout) * 3 * (meaning.space.is_hdr() ? sizeof(float) : sizeof(uint16_t));
     throw Error(
         fmt::format("its {}x{} pixels need {} MB of memory, more than is free; free some or scale it down",
-                    layout.upright_width(), layout.upright_height(), bytes / 1000000 + 1));
+                    layout.upright_width(), layout.upright_height(), (bytes + 999999) / 1000000));
   }
 }
 
