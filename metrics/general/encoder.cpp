@@ -1,8 +1,6 @@
 #include "tmopt/metrics/general/encoder.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <numbers>
 
 #include "tmopt/imaging/colour.hpp"
 
@@ -15,72 +13,130 @@
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
-HWY_INLINE V series_argument(const CurveSeries& series, V light) {
-  const V clipped = clamp(light + splat(series.offset), series.least, series.most);
-  return mul_add(series.straight ? clipped : log2_fine(clipped), series.gain, series.shift);
-}
-
-// Clenshaw's recurrence, which stays accurate in floats at degrees where powers of u would not.
-class SeriesSum {
- public:
-  HWY_INLINE SeriesSum(V u, float last_term) : u_(u), twice_u_(u + u), next_(splat(last_term)) {}
-
-  HWY_INLINE void add(float term) {
-    const V current = mul_add(twice_u_, next_, splat(term) - after_next_);
-    after_next_ = next_;
-    next_ = current;
-  }
-
-  HWY_INLINE V finish(float first_term) const {
-    return clamp(mul_add(u_, next_, splat(first_term) - after_next_), 0, 1);
-  }
-
- private:
-  V u_;
-  V twice_u_;
-  V next_;
-  V after_next_ = hn::Zero(df);
-};
-
-HWY_INLINE V mix(V red, V green, V blue, double red_share, double green_share, double blue_share) {
-  return mul_add(red, red_share, mul_add(green, green_share, blue * splat(blue_share)));
-}
-
-void encode_rgb_row(const CurveSeries& series, bool in_bt2020, int width, const std::array<float*, 3>& rows) {
-  const auto [reds, greens, blues] = rows;
-  const std::vector<float>& terms = series.terms;
+// With AVX-512 the whole table fits in registers, where permuting beats gathering.
+void look_up_bytes(const uint16_t* codes, int width, const float* table, float* out) {
+#if HWY_TARGET == HWY_AVX3
+  alignas(64) float entries[256];  // a copy that `out` cannot alias
+  std::copy_n(table, 256, entries);
+#endif
   for (int x = 0; x < width; x += kLanes) {
-    const V r = load(reds + x);
-    const V g = load(greens + x);
-    const V b = load(blues + x);
-    // The matrix of Chen et al.'s program.
-    const V red_light = in_bt2020 ? mix(r, g, b, 0.627460, 0.329283, 0.043274) : r;
-    const V green_light = in_bt2020 ? mix(r, g, b, 0.069125, 0.919516, 0.011374) : g;
-    const V blue_light = in_bt2020 ? mix(r, g, b, 0.016392, 0.087986, 0.895367) : b;
-    SeriesSum red(series_argument(series, red_light), terms.back());
-    SeriesSum green(series_argument(series, green_light), terms.back());
-    SeriesSum blue(series_argument(series, blue_light), terms.back());
-    for (size_t term = terms.size() - 2; term > 0; --term) {
-      red.add(terms[term]);
-      green.add(terms[term]);
-      blue.add(terms[term]);
+    const VI code = load_codes(codes + x);
+#if HWY_TARGET == HWY_AVX3
+    const auto choose = [&](int bit, V if_clear, V if_set) HWY_ATTR {
+      return hn::IfThenElse(hn::RebindMask(df, hn::TestBit(code, hn::Set(di, bit))), if_set, if_clear);
+    };
+    const auto among_64 = [&](int first) HWY_ATTR {
+      return choose(32, look_up_32(entries + first, code), look_up_32(entries + first + 32, code));
+    };
+    store(choose(128, choose(64, among_64(0), among_64(64)), choose(64, among_64(128), among_64(192))),
+          out + x);
+#else
+    store(hn::GatherIndex(df, table, code & hn::Set(di, 255)), out + x);  // the padding holds anything
+#endif
+  }
+}
+
+// log₂ x − centre, within 3e-6 and the rounding of the result.
+HWY_INLINE V stops_from(float centre, V x) {
+#if HWY_TARGET == HWY_AVX3
+  const V exponent{_mm512_maskz_getexp_ps(0xFFFF, x.raw)};
+  const V mantissa{_mm512_maskz_getmant_ps(0xFFFF, x.raw, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero)};
+#else
+  V exponent;
+  const V mantissa = split_exponent(x, 1, exponent);
+#endif
+  return exponent + polynomial(mantissa, -3.04005808F - centre, 6.11301002F, -5.34202032F, 3.28651085F,
+                               -1.26688579F, 0.275133956F, -0.0256888019F);
+}
+
+// The channels advance together, so that one's multiplication hides another's latency.
+template <int kChannels>
+HWY_INLINE void apply_curve(const ShortCurve& curve, V (&values)[kChannels]) {
+  V stops[kChannels];
+#pragma GCC unroll 3
+  for (int c = 0; c < kChannels; ++c) {
+    stops[c] = stops_from(curve.centre, values[c]);
+    values[c] = splat(curve.coefficients.back());
+  }
+#pragma GCC unroll 16
+  for (int power = ShortCurve::kTerms - 2; power >= 0; --power) {
+#pragma GCC unroll 3
+    for (int c = 0; c < kChannels; ++c)
+      values[c] = mul_add(values[c], stops[c], splat(curve.coefficients[power]));
+  }
+}
+
+// Clenshaw's recurrence, which stays accurate in floats at degrees where powers would not.
+template <int kChannels>
+HWY_INLINE void apply_curve(const CurveSeries& series, V (&values)[kChannels]) {
+  V twice_u[kChannels];
+  V previous[kChannels];
+#pragma GCC unroll 3
+  for (int c = 0; c < kChannels; ++c) {
+    const V light = clamp(values[c] + splat(series.offset), series.least, series.most);
+    twice_u[c] = mul_add(series.straight ? light : log2_fine(light), 2 * series.gain, 2 * series.shift);
+    values[c] = splat(series.terms.back());
+    previous[c] = hn::Zero(df);
+  }
+  for (size_t term = series.terms.size() - 2; term > 0; --term) {
+#pragma GCC unroll 3
+    for (int c = 0; c < kChannels; ++c) {
+      const V next = mul_add(twice_u[c], values[c], splat(series.terms[term]) - previous[c]);
+      previous[c] = values[c];
+      values[c] = next;
     }
-    store(red.finish(terms[0]), reds + x);
-    store(green.finish(terms[0]), greens + x);
-    store(blue.finish(terms[0]), blues + x);
+  }
+#pragma GCC unroll 3
+  for (int c = 0; c < kChannels; ++c) {
+    values[c] = clamp(mul_add(twice_u[c] * values[c], 0.5F, splat(series.terms[0]) - previous[c]), 0, 1);
   }
 }
 
-void encode_luminance_row(const CurveSeries& series, int width, const std::array<float*, 3>& rows) {
+HWY_INLINE V mix(V red, V green, V blue, const std::array<double, 3>& shares) {
+  return mul_add(red, shares[0], mul_add(green, shares[1], blue * splat(shares[2])));
+}
+
+// As in Chen et al.'s program.
+constexpr Matrix3 kToBt2020 = {
+    {{0.627460, 0.329283, 0.043274}, {0.069125, 0.919516, 0.011374}, {0.016392, 0.087986, 0.895367}}};
+
+template <class Curve>
+void encode_rgb_with(const Curve& curve, bool in_bt2020, int width, const std::array<float*, 3>& rows) {
   const auto [reds, greens, blues] = rows;
-  const std::vector<float>& terms = series.terms;
   for (int x = 0; x < width; x += kLanes) {
-    const V light = mix(load(reds + x), load(greens + x), load(blues + x), kLuminanceWeights[0],
-                        kLuminanceWeights[1], kLuminanceWeights[2]);
-    SeriesSum sum(series_argument(series, light), terms.back());
-    for (size_t term = terms.size() - 2; term > 0; --term) sum.add(terms[term]);
-    store(sum.finish(terms[0]), reds + x);
+    const V red = load(reds + x);
+    const V green = load(greens + x);
+    const V blue = load(blues + x);
+    V values[3] = {red, green, blue};
+    if (in_bt2020) {
+#pragma GCC unroll 3
+      for (int c = 0; c < 3; ++c) values[c] = mix(red, green, blue, kToBt2020[c]);
+    }
+    apply_curve(curve, values);
+    store(values[0], reds + x);
+    store(values[1], greens + x);
+    store(values[2], blues + x);
   }
+}
+
+template <class Curve>
+void encode_luminance_with(const Curve& curve, int width, const std::array<float*, 3>& rows) {
+  const auto [reds, greens, blues] = rows;
+  for (int x = 0; x < width; x += kLanes) {
+    V values[1] = {mix(load(reds + x), load(greens + x), load(blues + x), kLuminanceWeights)};
+    apply_curve(curve, values);
+    store(values[0], reds + x);
+  }
+}
+
+void encode_rgb_row(const CurveFit& fit, bool in_bt2020, int width, const std::array<float*, 3>& rows) {
+  if (fit.short_form) return encode_rgb_with(*fit.short_form, in_bt2020, width, rows);
+  encode_rgb_with(fit.series, in_bt2020, width, rows);
+}
+
+void encode_luminance_row(const CurveFit& fit, int width, const std::array<float*, 3>& rows) {
+  if (fit.short_form) return encode_luminance_with(*fit.short_form, width, rows);
+  encode_luminance_with(fit.series, width, rows);
 }
 
 }  // namespace tmopt::HWY_NAMESPACE
@@ -89,51 +145,18 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt {
 
+HWY_EXPORT(look_up_bytes);
 HWY_EXPORT(encode_rgb_row);
 HWY_EXPORT(encode_luminance_row);
 
 namespace {
 
-// The terms of a function on −1..1, up to those that together add less than 1e-6.
-std::vector<float> chebyshev_terms(const std::function<double(double)>& function) {
-  constexpr int kNodes = 64;
-  std::array<double, kNodes> terms{};
-  for (int node = 0; node < kNodes; ++node) {
-    const double angle = std::numbers::pi * (node + 0.5) / kNodes;
-    const double value = function(std::cos(angle));
-    for (int k = 0; k < kNodes; ++k) terms[k] += (k == 0 ? 1 : 2) * value * std::cos(k * angle) / kNodes;
-  }
-  int count = kNodes;
-  for (double dropped = 0; count > 2; --count) {
-    dropped += std::abs(terms[count - 1]);
-    if (dropped > 1e-6) break;
-  }
-  return {terms.begin(), terms.begin() + count};
+void look_up_row(const CodeTable& table, const Picture& picture, int channel, int y, float* out) {
+  if (picture.bit_depth() != 8) return table.map_row(picture, channel, y, out);
+  HWY_DYNAMIC_DISPATCH(look_up_bytes)(picture.codes(channel).row(y), picture.width(), table.entries(8), out);
 }
 
 }  // namespace
-
-CurveSeries::CurveSeries(const EncodingCurve& curve, const Display& display) : straight(curve.straight) {
-  // Code values can reach below darkest(), a PQ signal above brightest(), and the rows of the BT.2020
-  // matrix do not quite add up to 1.
-  const double darkest = 0.999 * (display.black() + display.reflected());
-  const double brightest = 1.001 * (display.brightest() + display.black());
-  const auto shifted = [&](double light) {
-    return std::clamp(std::min(light, brightest), curve.least, curve.most) + curve.log_offset;
-  };
-  const auto argument = [&](double light) { return straight ? shifted(light) : std::log2(shifted(light)); };
-  const double low = argument(darkest);
-  const double high = argument(brightest);
-  offset = static_cast<float>(curve.log_offset);
-  least = static_cast<float>(shifted(darkest));
-  most = static_cast<float>(shifted(brightest));
-  gain = high > low ? static_cast<float>(2 / (high - low)) : 0;
-  shift = static_cast<float>(-gain * (low + high) / 2);
-  terms = chebyshev_terms([&](double u) {
-    const double at = std::lerp(low, high, (u + 1) / 2);
-    return curve.value_at((straight ? at : std::exp2(at)) - curve.log_offset);
-  });
-}
 
 Encoder::Encoder(const EncodingCurve& curve, const Screen& screen, Channels channels, bool in_bt2020)
     : channels_(channels),
@@ -143,7 +166,7 @@ Encoder::Encoder(const EncodingCurve& curve, const Screen& screen, Channels chan
         const double light = std::clamp(display.emit(signal), curve.least, curve.most);
         return std::clamp(curve.value_at(light), 0.0, 1.0);
       }),
-      series_(curve, screen.display()) {}
+      fit_(fit_curve(curve, screen.display())) {}
 
 Encoder::Encoder(Channels channels)
     : channels_(channels), encoded_codes_([](double signal) { return signal; }) {}
@@ -152,16 +175,16 @@ void Encoder::encode_row(const Picture& picture, int y, const std::array<float*,
   // Where channels do not mix before the curve, a table holds all that happens to a code.
   const bool tabulated = !screen_ || (!picture.is_hdr() && channels_ == Channels::rgb && !in_bt2020_);
   for (int c = 0; c < 3; ++c) {
-    if (tabulated) {
-      encoded_codes_.map_row(picture, c, y, out[c]);
-    } else {
+    if (picture.is_hdr()) {
       screen_->emit_row(picture, c, y, out[c]);
+    } else {
+      look_up_row(tabulated ? encoded_codes_ : screen_->code_light(), picture, c, y, out[c]);
     }
   }
   if (channels_ == Channels::luminance) {
-    HWY_DYNAMIC_DISPATCH(encode_luminance_row)(series_, picture.width(), out);
+    HWY_DYNAMIC_DISPATCH(encode_luminance_row)(fit_, picture.width(), out);
   } else if (!tabulated) {
-    HWY_DYNAMIC_DISPATCH(encode_rgb_row)(series_, in_bt2020_, picture.width(), out);
+    HWY_DYNAMIC_DISPATCH(encode_rgb_row)(fit_, in_bt2020_, picture.width(), out);
   }
 }
 

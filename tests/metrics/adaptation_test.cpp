@@ -8,7 +8,7 @@
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
 #include "tmopt/imaging/support/error.hpp"
-#include "tmopt/metrics/general/encodings.hpp"
+#include "tmopt/metrics/general/curve_fit.hpp"
 
 namespace tmopt::testing {
 namespace {
@@ -167,6 +167,15 @@ TEST_CASE("every encoding follows its formula, from codes and from light", "[gen
   check(hdr, sdr, code_ramp(8));
   check(vast, true_black, code_ramp(8));
   check(sdr, hdr, Picture(as_pq));  // a test that passes both ends of the reference display's range
+}
+
+TEST_CASE("pu21 and pq take their short form on the SDR presets", "[general][adaptation]") {
+  const Display& display = display_preset(GENERATE("standard_4k", "sdr_4k_30"));
+  for (const Encoding& encoding : all_encodings()) {
+    const CurveFit fit = fit_curve(encoding.curve_for(display), display);
+    CAPTURE(encoding.name, fit.series.terms.size());
+    if (encoding.in_bt2020) CHECK(fit.short_form.has_value());
+  }
 }
 
 TEST_CASE("pu08 has the proportions of its authors' program", "[general][adaptation]") {
