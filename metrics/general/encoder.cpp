@@ -13,7 +13,8 @@
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
-// With AVX-512 the whole table fits in registers, where permuting beats gathering.
+// With AVX-512 the whole table fits in registers, where permuting beats gathering. A permutation reads only
+// the low five bits of a code.
 void look_up_bytes(const uint16_t* codes, int width, const float* table, float* out) {
 #if HWY_TARGET == HWY_AVX3
   alignas(64) float entries[256];  // a copy that `out` cannot alias

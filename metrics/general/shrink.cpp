@@ -18,15 +18,24 @@ void add_to_row(const float* addends, int width, float* sums) {
   for (int x = 0; x < width; x += kLanes) store(load(sums + x) + load(addends + x), sums + x);
 }
 
-// The sums of kLanes consecutive runs of `side` samples.
-HWY_INLINE V run_sums(const float* samples, int side) {
+HWY_INLINE V pair_sums(const float* samples) {
+  V even;
+  V odd;
+  load_pairs(samples, even, odd);
+  return even + odd;
+}
+
+// The sums of kLanes consecutive runs of `side` samples. Gathering is slow, so even runs are split.
+V run_sums(const float* samples, int side) {
   if (side == 1) return load(samples);
-  V sum = hn::Zero(df);
-  if (side == 2) {
-    V odd;
-    load_pairs(samples, sum, odd);
-    return sum + odd;
+  if (side == 2) return pair_sums(samples);
+  if (side % 2 == 0) {
+    alignas(64) float halves[2 * kLanes];
+    store(run_sums(samples, side / 2), halves);
+    store(run_sums(samples + kLanes * (side / 2), side / 2), halves + kLanes);
+    return pair_sums(halves);
   }
+  V sum = hn::Zero(df);
   const VI starts = hn::Iota(di, 0) * hn::Set(di, side);
   for (int i = 0; i < side; ++i) sum += hn::GatherIndex(df, samples + i, starts);
   return sum;

@@ -80,13 +80,27 @@ HWY_INLINE void blur_down(const SsimBand& band, int x, int column, TileMoments& 
   }
 }
 
+// load(first + kOffset). Every such load would straddle two cache lines with AVX-512, so that shifts instead.
+template <int kOffset>
+HWY_INLINE V load_shifted(const float* first) {
+#if HWY_TARGET == HWY_AVX3
+  const VI low = hn::BitCast(di, load(first));
+  const VI high = hn::BitCast(di, load(first + kLanes));
+  return hn::BitCast(df, VI{_mm512_maskz_alignr_epi32(0xFFFF, high.raw, low.raw, kOffset)});
+#else
+  return load(first + kOffset);
+#endif
+}
+
+// The taps from kTap to its mirror image.
+template <int kTap = 0>
 HWY_INLINE V blur_across(const float* first) {
-  V sum = load(first + kSsimWindow / 2) * splat(kSsimTaps.back());
-#pragma GCC unroll 5
-  for (int tap = 0; tap < kSsimWindow / 2; ++tap) {
-    sum = mul_add(load(first + tap) + load(first + kSsimWindow - 1 - tap), kSsimTaps[tap], sum);
+  if constexpr (kTap == kSsimWindow / 2) {
+    return load_shifted<kTap>(first) * splat(kSsimTaps[kTap]);
+  } else {
+    return mul_add(load_shifted<kTap>(first) + load_shifted<kSsimWindow - 1 - kTap>(first), kSsimTaps[kTap],
+                   blur_across<kTap + 1>(first));
   }
-  return sum;
 }
 
 // 1 − similarity

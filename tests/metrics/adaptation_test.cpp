@@ -8,7 +8,8 @@
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
 #include "tmopt/imaging/support/error.hpp"
-#include "tmopt/metrics/general/curve_fit.hpp"
+#include "tmopt/metrics/general/encoder.hpp"
+#include "tmopt/metrics/general/shrink.hpp"
 
 namespace tmopt::testing {
 namespace {
@@ -197,6 +198,34 @@ TEST_CASE("the naive baseline encodes the reference in BT.709 and passes codes o
   const Scene codes = make_scene(kRampLength, 1, [&](int x, int, int c) { return test.codes(c).row(0)[x]; });
   const auto signal = [&](double code) { return code / test.max_code(); };
   check_values(seen.test, expected_values(*codes.image, signal, channels, false));
+}
+
+TEST_CASE("blocks of any side are averaged, with zeros beyond the picture", "[general][adaptation]") {
+  const int side = GENERATE(1, 2, 3, 4, 6, 8);
+  const auto code = [](int x, int y, int) { return (7 * x + 31 * y + x * y) % 256; };
+  const Picture picture = make_picture(141, 10, code);
+  const Encoder signals(Channels::rgb);
+  const EncodedPicture encoded(signals, picture);
+  const Blocks blocks = covering_blocks(encoded, side);
+  Plane expected(blocks.columns, blocks.rows);
+  for (int y = 0; y < picture.height(); ++y) {
+    for (int x = 0; x < picture.width(); ++x) {
+      const int row = (y + (side - 1) / 2) / side;
+      const int column = (x + (side - 1) / 2) / side;
+      if (row < blocks.rows && column < blocks.columns)
+        expected.row(row)[column] += 1.0F * code(x, y, 0) / (side * side);
+    }
+  }
+  on_every_simd_target([&] {
+    const BorderedPlane luma = shrunk_luma(encoded, blocks);
+    int wrong = 0;
+    for (int y = 0; y < blocks.rows; ++y) {
+      for (int x = -1; x <= blocks.columns; ++x)
+        wrong += std::abs(luma.row(y)[x] - expected.row(y)[x]) < 1e-3 ? 0 : 1;
+    }
+    CAPTURE(side);
+    CHECK(wrong == 0);
+  });
 }
 
 TEST_CASE("what cannot be encoded is refused with the reason", "[general][adaptation]") {
