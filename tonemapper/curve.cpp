@@ -25,14 +25,24 @@ void evaluate_row(const Curve& curve, const float* arguments, int width, float* 
   for (int x = 0; x < width; x += kLanes) store(evaluate(curve, load(arguments + x)), out + x);
 }
 
-void gain_row(const LogScene& scene, std::initializer_list<Gain> gains, const Transfer& transfer, int y,
-              Picture& picture) {
+void gain_rows(const LogScene& scene, std::initializer_list<Gain> gains, const Transfer& transfer, int begin,
+               int end, Picture& picture) {
   const CodeEncoder encoder(transfer, picture.max_code());
-  for (int x = 0; x < scene.width(); x += kLanes) {
-    V total = hn::Zero(df);
-    for (const Gain& gain : gains) total = total + evaluate(gain.curve, load(gain.guide.row(y) + x));
+  const int width = scene.width();
+  Plane row = Plane::scratch(width, 1);
+  float* total = row.row(0);
+  for (int y = begin; y < end; ++y) {
+    std::fill_n(total, width, 0.0F);
+    for (const Gain& gain : gains) {
+      const float* guide = gain.guide.row(y);
+      for (int x = 0; x < width; x += kLanes)
+        store(load(total + x) + evaluate(gain.curve, load(guide + x)), total + x);
+    }
     for (int c = 0; c < 3; ++c) {
-      encoder.store_stops(load(scene.channels[c].row(y) + x) + total, picture.codes(c).row(y) + x);
+      const float* stops = scene.channels[c].row(y);
+      uint16_t* codes = picture.codes(c).row(y);
+      for (int x = 0; x < width; x += kLanes)
+        encoder.store_stops(load(stops + x) + load(total + x), codes + x);
     }
   }
 }
@@ -51,7 +61,7 @@ HWY_AFTER_NAMESPACE();
 namespace tmopt {
 
 HWY_EXPORT(evaluate_row);
-HWY_EXPORT(gain_row);
+HWY_EXPORT(gain_rows);
 HWY_EXPORT(signal_row);
 
 Curve::Curve(Extremes domain, FunctionRef<double(double)> function)
@@ -74,7 +84,7 @@ void render_gains(const LogScene& scene, std::initializer_list<Gain> gains, cons
                   Picture& picture) {
   if (scene.black) return fill_with_black(picture);
   parallel_rows(scene.height(), [&](int begin, int end) {
-    for (int y = begin; y < end; ++y) HWY_DYNAMIC_DISPATCH(gain_row)(scene, gains, transfer, y, picture);
+    HWY_DYNAMIC_DISPATCH(gain_rows)(scene, gains, transfer, begin, end, picture);
   });
 }
 

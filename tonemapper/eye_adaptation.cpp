@@ -143,7 +143,7 @@ OperatorInfo eye_adaptation_operator() {
               {.name = "exposure",
                .meaning = "gain on the response, in stops",
                .default_value = 0,
-               .range = {-1.5, 2.5},
+               .range = {-1.5, 1},
                .limits = {-30, 30},
                .finishing = true},
               space_sigma_parameter(),

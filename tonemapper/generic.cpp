@@ -34,27 +34,28 @@ namespace tmopt::HWY_NAMESPACE {
 // A straight line, then a parabola that levels off at white over `knee` stops.
 class ToneCurve {
  public:
-  explicit ToneCurve(const GenericSettings& settings)
+  ToneCurve(const GenericSettings& settings, float gain)
       : white_(settings.white),
-        contrast_(settings.contrast),
         half_knee_(settings.knee / 2),
-        bend_(settings.knee > 1e-20F ? -0.5F / settings.knee : 0) {}
+        slope_(gain * settings.contrast),
+        bend_(settings.knee > 1e-20F ? -0.5F * slope_ / settings.knee : 0) {}
 
+  // Measured from the end of the knee, the parabola is bend·distance², and the line is its tangent.
   HWY_INLINE V operator()(V stops) const {
-    const V tone = hn::Min(stops - splat(white_), splat(half_knee_));
-    const V into_knee = hn::Max(tone + splat(half_knee_), hn::Zero(df));
-    return mul_add(into_knee * splat(bend_), into_knee, tone) * splat(contrast_);
+    const V from_end = hn::Min(stops - splat(white_ + half_knee_), hn::Zero(df));
+    const V in_knee = hn::Max(from_end, splat(-2 * half_knee_));
+    return mul_add(in_knee * splat(bend_), in_knee, (from_end - in_knee) * splat(slope_));
   }
 
  private:
   float white_;
-  float contrast_;
   float half_knee_;
+  float slope_;
   float bend_;
 };
 
 void curve_rows(const Image& stops, const GenericSettings& settings, int begin, int end, Plane& tones) {
-  const ToneCurve curve(settings);
+  const ToneCurve curve(settings, 1);
   const int width = stops.width();
   for (int y = begin; y < end; ++y) {
     const float* red = stops[0].row(y);
@@ -70,11 +71,10 @@ void curve_rows(const Image& stops, const GenericSettings& settings, int begin, 
 // `base` is the bilateral filter of the tones, or null where both layers have the same gain.
 void render_rows(const Image& stops, const Plane* base, const GenericSettings& settings,
                  const Transfer& transfer, int begin, int end, Picture& picture) {
-  const ToneCurve curve(settings);
   const CodeEncoder encoder(transfer, picture.max_code());
-  const V detail_gain = splat(settings.reflectance);
-  const V extra_base_gain = splat(settings.illumination - settings.reflectance);
-  const V saturation = splat(settings.saturation);
+  const ToneCurve curve(settings, settings.reflectance * encoder.power());
+  const V extra_base_gain = splat((settings.illumination - settings.reflectance) * encoder.power());
+  const V saturation = splat(settings.saturation * encoder.power());
   const int width = stops.width();
   for (int y = begin; y < end; ++y) {
     const std::array<const float*, 3> in = {stops[0].row(y), stops[1].row(y), stops[2].row(y)};
@@ -86,12 +86,12 @@ void render_rows(const Image& stops, const Plane* base, const GenericSettings& s
       const V green = load(in[1] + x);
       const V blue = load(in[2] + x);
       const V brightest = hn::Max(hn::Max(red, green), blue);
-      V tone = curve(brightest) * detail_gain;
+      V tone = curve(brightest);
       if (base_row != nullptr) tone = mul_add(load(base_row + x), extra_base_gain, tone);
       const V shift = hn::NegMulAdd(brightest, saturation, tone);
-      encoder.store_stops(mul_add(red, saturation, shift), out[0] + x);
-      encoder.store_stops(mul_add(green, saturation, shift), out[1] + x);
-      encoder.store_stops(mul_add(blue, saturation, shift), out[2] + x);
+      encoder.store_scaled_stops(mul_add(red, saturation, shift), out[0] + x);
+      encoder.store_scaled_stops(mul_add(green, saturation, shift), out[1] + x);
+      encoder.store_scaled_stops(mul_add(blue, saturation, shift), out[2] + x);
     }
   }
 }

@@ -23,6 +23,9 @@ namespace tmopt {
 struct IcamSettings {
   float adaptation;
   float surround_unit;  // the cd/m² of a surround of 1
+  // What the result is stretched between.
+  float black;
+  float white;
 };
 
 }  // namespace tmopt
@@ -80,21 +83,24 @@ HWY_INLINE Colour appearance(const Colour& light, const Colour& surround, const 
   return convert(kConesToRgb, colour);
 }
 
-void brightest_channel_row(const Image& light, const Image& surround, const IcamSettings settings,
-                           float* out) {
+void probe_row(const Image& light, const Image& surround, const IcamSettings settings, float* darkest,
+               float* brightest) {
   for (int x = 0; x < light.width(); x += kLanes) {
     const Colour colour = appearance(load_colour(light, x, 0), load_colour(surround, x, 0), settings);
-    store(hn::Max(hn::Max(colour[0], colour[1]), colour[2]), out + x);
+    store(hn::Min(hn::Min(colour[0], colour[1]), colour[2]), darkest + x);
+    store(hn::Max(hn::Max(colour[0], colour[1]), colour[2]), brightest + x);
   }
 }
 
-void appearance_rows(const Image& light, const Image& surround, const IcamSettings settings, float gain,
+void appearance_rows(const Image& light, const Image& surround, const IcamSettings settings,
                      const Transfer& transfer, int begin, int end, Picture& picture) {
+  const float gain = 1 / (settings.white - settings.black);
   const CodeEncoder encoder(transfer, picture.max_code());
   for (int y = begin; y < end; ++y) {
     for (int x = 0; x < light.width(); x += kLanes) {
       const Colour colour = appearance(load_colour(light, x, y), load_colour(surround, x, y), settings);
-      for (int c = 0; c < 3; ++c) encoder.store_linear(colour[c] * splat(gain), picture.codes(c).row(y) + x);
+      for (int c = 0; c < 3; ++c)
+        encoder.store_linear(mul_add(colour[c], gain, -gain * settings.black), picture.codes(c).row(y) + x);
     }
   }
 }
@@ -105,16 +111,17 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt {
 
-HWY_EXPORT(brightest_channel_row);
+HWY_EXPORT(probe_row);
 HWY_EXPORT(appearance_rows);
 
 namespace {
 
 enum Index { kAdaptation, kLevel, kPercentile, kSurround };
 
+constexpr double kBlackPercentile = 1;
 constexpr int64_t kMostProbes = 16384;
 
-// Pixels spread evenly over the image, as one row: enough to find the clipping point from.
+// Pixels spread evenly over the image, as one row: enough to find the clipping points from.
 Image probes_of(const Image& image) {
   const int64_t pixels = static_cast<int64_t>(image.width()) * image.height();
   const int64_t count = std::min(pixels, kMostProbes);
@@ -130,12 +137,13 @@ Image probes_of(const Image& image) {
 }
 
 // Reorders the samples.
-double percentile_of(std::span<float> samples, double percent) {
+float percentile_of(std::span<float> samples, double percent) {
   const double rank = static_cast<double>(samples.size() - 1) * percent / 100;
   const auto below = samples.begin() + static_cast<ptrdiff_t>(rank);
   std::nth_element(samples.begin(), below, samples.end());
   if (below + 1 == samples.end()) return *below;
-  return std::lerp(*below, *std::min_element(below + 1, samples.end()), rank - std::floor(rank));
+  return std::lerp(*below, *std::min_element(below + 1, samples.end()),
+                   static_cast<float>(rank - std::floor(rank)));
 }
 
 struct Surround {
@@ -171,16 +179,19 @@ class Icam final : public LayeredOperator<Surround> {
 
   void finish(const Surround& surround, std::span<const double> values, Picture& picture) const override {
     if (black_) return fill_with_black(picture);
-    const IcamSettings settings = {
+    IcamSettings settings = {
         static_cast<float>(values[kAdaptation]),
         static_cast<float>(std::exp2(std::clamp(to_absolute_ + values[kLevel], -70.0, 70.0)))};
-    Plane brightest = Plane::scratch(probes_.width(), 1);
-    HWY_DYNAMIC_DISPATCH(brightest_channel_row)(probes_, surround.probes, settings, brightest.row(0));
-    const auto gain = static_cast<float>(
-        1 / percentile_of({brightest.row(0), static_cast<size_t>(brightest.width())}, values[kPercentile]));
+    Plane ends = Plane::scratch(probes_.width(), 2);
+    HWY_DYNAMIC_DISPATCH(probe_row)(probes_, surround.probes, settings, ends.row(0), ends.row(1));
+    const auto count = static_cast<size_t>(ends.width());
+    settings.white = std::max(percentile_of({ends.row(1), count}, values[kPercentile]), 1e-30F);
+    // A flat scene is not stretched without end.
+    settings.black =
+        std::clamp(percentile_of({ends.row(0), count}, kBlackPercentile), 0.0F, settings.white / 2);
     parallel_rows(picture.height(), [&](int begin, int end) {
       HWY_DYNAMIC_DISPATCH(appearance_rows)
-      (light_, surround.image, settings, gain, transfer_, begin, end, picture);
+      (light_, surround.image, settings, transfer_, begin, end, picture);
     });
   }
 
@@ -220,7 +231,7 @@ OperatorInfo icam_operator() {
                .finishing = true},
               {"surround",
                "sigma of the surround, as a share of the longer side",
-               0.125,
+               0.25,
                {0.03, 0.5},
                {0.001, 2},
                false,

@@ -20,7 +20,7 @@ namespace tmopt {
 
 // Five sigmas, in levels: a small highlight is outnumbered by thousands of pixels that are far in value.
 constexpr int kValueReach = 10;
-constexpr int kSpaceReach = 6;  // in cells
+constexpr int kSpaceReach = 7;  // in cells
 
 // A row of the grid is a row of a Plane: `columns` cells, one after the other, of `levels` numbers each.
 // The last kValueReach levels of a cell stay empty, to keep it apart from the next.
@@ -53,11 +53,17 @@ HWY_INLINE VI level_of(V samples, const BilateralGrid& grid, V& above) {
   return level;
 }
 
+HWY_INLINE void add_pair(const float* pair, float* sums) {
+  const hn::CappedTag<float, 2> d;
+  for (size_t i = 0; i < 2; i += hn::Lanes(d))
+    hn::StoreU(hn::LoadU(d, sums + i) + hn::LoadU(d, pair + i), d, sums + i);
+}
+
 // Counts the pixels of one row of cells, sharing each between the two levels around it.
-void count_cells(const Plane& plane, const BilateralGrid& grid, int grid_row, float* HWY_RESTRICT counts) {
+void count_cells(const Plane& plane, const BilateralGrid grid, int grid_row, float* HWY_RESTRICT counts) {
   constexpr int kRun = 1024;
   std::array<int32_t, kRun> levels;
-  std::array<float, kRun> shares;
+  std::array<float, 2 * kRun> shares;
   std::fill_n(counts, grid.columns * grid.levels, 0.0F);
   const int cell = grid.cell;
   for (int y = grid_row * cell; y < std::min((grid_row + 1) * cell, plane.height()); ++y) {
@@ -66,15 +72,14 @@ void count_cells(const Plane& plane, const BilateralGrid& grid, int grid_row, fl
       for (int x = 0; x < length; x += kLanes) {
         V above;
         hn::StoreU(level_of(load(plane.row(y) + start + x), grid, above), di, &levels[x]);
-        store(above, &shares[x]);
+        store_pairs(splat(1) - above, above, &shares[2 * x]);
       }
       // One pixel of each cell in turn, so that no sum has to wait for the one before it.
       const ptrdiff_t cell_stride = grid.levels;
       for (int first = 0; first < std::min(cell, length); ++first) {
         float* histogram = counts + (start + first) / cell * cell_stride;
         for (int x = first; x < length; x += cell, histogram += cell_stride) {
-          histogram[levels[x]] += 1 - shares[x];
-          histogram[levels[x] + 1] += shares[x];
+          add_pair(&shares[2 * x], histogram + levels[x]);
         }
       }
     }
@@ -121,15 +126,28 @@ void find_shifts(const Plane& counts, const BilateralGrid& grid, int grid_row, f
 
 HWY_INLINE V blend(V from, V to, V share) { return mul_add(to - from, share, from); }
 
+// The shift at a level and `above` it, `across` the way from one cell to the next.
+HWY_INLINE V shift_at(const float* left, const float* right, VI level, V above, V across) {
+  const auto interpolate = [&](auto look_up) HWY_ATTR {
+    return blend(blend(look_up(left), look_up(left + 1), above),
+                 blend(look_up(right), look_up(right + 1), above), across);
+  };
+  // Neighbours nearly always lie within 32 levels. Those fit in registers, which beats gathering.
+  const int window = std::max(hn::GetLane(level) - 16, 0);
+  const VI in_window = level - hn::Set(di, window);
+  if (hn::AllTrue(di, hn::ShiftRight<5>(in_window) == hn::Zero(di))) {
+    return interpolate([&](const float* cell) HWY_ATTR { return look_up_32(cell + window, in_window); });
+  }
+  return interpolate([&](const float* cell) HWY_ATTR { return hn::GatherIndex(df, cell, level); });
+}
+
 // Moves each sample by the shift interpolated at its place and value.
 void apply_shifts(const Plane& plane, const Plane& shifts, const BilateralGrid grid, int begin, int end,
                   Plane& result) {
   Plane between_rows = Plane::scratch(shifts.width(), 1);
   float* line = between_rows.row(0);
   const float cells_per_pixel = 1.0F / static_cast<float>(grid.cell);
-  const VI last_column = hn::Set(di, grid.columns - 1);
-  const VI levels = hn::Set(di, grid.levels);
-  const int width = plane.width();
+  const V centres = hn::Iota(df, 0.5F) * splat(cells_per_pixel);
   for (int y = begin; y < end; ++y) {
     const float down = std::max((static_cast<float>(y) + 0.5F) * cells_per_pixel - 0.5F, 0.0F);
     const int upper = std::min(static_cast<int>(down), grid.rows - 1);
@@ -141,21 +159,20 @@ void apply_shifts(const Plane& plane, const Plane& shifts, const BilateralGrid g
     }
     const float* in = plane.row(y);
     float* out = result.row(y);
-    const V centres = hn::Iota(df, 0.5F);
-    for (int x = 0; x < width; x += kLanes) {
-      const V samples = load(in + x);
-      V above;
-      const VI level = level_of(samples, grid, above);
-      const V across =
-          hn::Max(mul_add(centres + splat(static_cast<float>(x)), cells_per_pixel, -0.5F), hn::Zero(df));
-      const VI column = hn::Min(hn::ConvertTo(di, across), last_column);
-      const VI left = hn::Mul(column, levels) + level;
-      const VI right = left + hn::IfThenElseZero(column < last_column, levels);
-      const V shift =
-          blend(blend(hn::GatherIndex(df, line, left), hn::GatherIndex(df, line + 1, left), above),
-                blend(hn::GatherIndex(df, line, right), hn::GatherIndex(df, line + 1, right), above),
-                across - hn::ConvertTo(df, column));
-      store(clamp(mul_add(shift, grid.shift_gain, samples), grid.values.least, grid.values.most), out + x);
+    // From the middle of each cell to that of the next. A run's last vector spills into the next run.
+    for (int column = -1; column < grid.columns; ++column) {
+      const float* left = line + std::max(column, 0) * grid.levels;
+      const float* right = line + std::min(column + 1, grid.columns - 1) * grid.levels;
+      const int edge = column * grid.cell;
+      const int stop = std::min(edge + grid.cell / 2 + grid.cell, plane.width());
+      for (int x = std::max(edge + grid.cell / 2, 0); x < stop; x += kLanes) {
+        const V samples = load(in + x);
+        V above;
+        const VI level = level_of(samples, grid, above);
+        const V across = centres + splat(static_cast<float>(x - edge) * cells_per_pixel - 0.5F);
+        const V shift = shift_at(left, right, level, above, across);
+        store(clamp(mul_add(shift, grid.shift_gain, samples), grid.values.least, grid.values.most), out + x);
+      }
     }
   }
 }
@@ -201,6 +218,8 @@ BilateralGrid lay_out_grid(const Plane& plane, double sigma_space, double sigma_
 
   const double longer_side = std::max(plane.width(), plane.height());
   grid.cell = static_cast<int>(std::clamp(std::round(sigma_space / kCellsPerSigma), 1.0, longer_side));
+  // A cell a little wider than whole vectors would leave the last of them nearly idle.
+  if (grid.cell % 16 <= grid.cell / 8) grid.cell -= grid.cell % 16;
   for (;; ++grid.cell) {
     grid.columns = (plane.width() - 1) / grid.cell + 1;
     grid.rows = (plane.height() - 1) / grid.cell + 1;

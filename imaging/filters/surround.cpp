@@ -74,8 +74,8 @@ HWY_EXPORT(blur_strip);
 
 namespace {
 
-constexpr double kWidestDirectSigma = 16;
-constexpr double kSigmaAfterShrinking = 8;
+constexpr double kWidestDirectSigma = 32;
+constexpr double kSigmaAfterShrinking = 16;
 
 Plane blur_directly(const Plane& plane, double sigma) {
   const int reach = static_cast<int>(std::ceil(4 * sigma));

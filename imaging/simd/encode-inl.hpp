@@ -6,6 +6,7 @@
 #define TMOPT_SIMD_ENCODE_INL
 #endif
 
+#include <array>
 #include <cmath>
 
 #include "tmopt/imaging/simd/math-inl.hpp"
@@ -21,20 +22,29 @@ class CodeEncoder {
     const bool srgb = transfer.kind != Transfer::Kind::power;
     const auto top = static_cast<float>(max_code);
     power_ = static_cast<float>(1 / (srgb ? 2.4 : transfer.gamma));
-    gain_ = srgb ? 1.055F * top : top;
+    const float gain = srgb ? 1.055F * top : top;
+    for (float& coefficient : gain_polynomial_) coefficient *= gain;
     offset_ = srgb ? -0.055F * top : 0;
-    toe_end_ = srgb ? std::log2(0.0031308F) : -HUGE_VALF;
-    toe_gain_ = 12.92F * top;
+    toe_end_ = srgb ? std::log2(0.0031308F) * power_ : -HUGE_VALF;
+  }
+
+  /// What store_scaled_stops wants the stops multiplied by.
+  float power() const { return power_; }
+
+  /// As store_stops, for a caller that can fold the multiplication by power() into its own arithmetic.
+  HWY_INLINE void store_scaled_stops(V scaled, uint16_t* to) const {
+    // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
+    constexpr float kToeGainStops = 3.61429117F;  // log₂(12.92 / 1.055)
+    const auto above_toe = scaled >= splat(toe_end_);
+    const V exponent =
+        hn::IfThenElse(above_toe, hn::Min(scaled, hn::Zero(df)), mul_add(scaled, 2.4F, kToeGainStops));
+    const auto& c = gain_polynomial_;
+    const V code = exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]);
+    store_codes(hn::IfThenElse(above_toe, code + splat(offset_), code), to);
   }
 
   /// Stores the codes for 2^stops of the display's white, clipped there.
-  HWY_INLINE void store_stops(V stops, uint16_t* to) const {
-    stops = hn::Min(stops, hn::Zero(df));
-    // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
-    const auto in_toe = stops < splat(toe_end_);
-    const V power = exp2_fine(hn::IfThenElse(in_toe, stops, stops * splat(power_)));
-    store_codes(hn::IfThenElse(in_toe, power * splat(toe_gain_), mul_add(power, gain_, offset_)), to);
-  }
+  HWY_INLINE void store_stops(V stops, uint16_t* to) const { store_scaled_stops(stops * splat(power_), to); }
 
   /// Stores the codes for light relative to the display's white, clipped to 0..1.
   HWY_INLINE void store_linear(V light, uint16_t* to) const {
@@ -43,10 +53,11 @@ class CodeEncoder {
 
  private:
   float power_;
-  float gain_;
+  // That of exp2_fine, times the gain.
+  std::array<float, 6> gain_polynomial_ = {1.0F,          0.693151312F,   0.24016445F,
+                                           0.0557999132F, 0.00901703028F, 0.00186713009F};
   float offset_;
   float toe_end_;
-  float toe_gain_;
 };
 
 }  // namespace tmopt::HWY_NAMESPACE
