@@ -32,5 +32,7 @@ MetricInfo fsim_metric();
 MetricInfo gmsd_metric();
 
 // colour/
+MetricInfo de2000_metric();
+MetricInfo flip_metric();
 
 }  // namespace tmopt

@@ -39,6 +39,8 @@ std::deque<MetricInfo> built_in_metrics() {
       gmsd_metric(),
 
       // Colour differences
+      de2000_metric(),
+      flip_metric(),
   };
 }
 

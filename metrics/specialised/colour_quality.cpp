@@ -91,8 +91,7 @@ float michelson_terms(const float* column_most, const float* column_least, int t
     const V ratio = excess + splat(1);
     const V lost = (excess - (ratio - splat(1))) * reciprocal_rough(ratio);
     const V logarithm = mul_add(log2_fine(ratio), std::numbers::ln2_v<float>, lost);
-    sum = sum +
-          first_lanes(hn::IfThenElseZero(most > least, floored_sqrt(logarithm) / logarithm), tiles - tile);
+    sum = sum + first_lanes(hn::IfThenElseZero(most > least, floored_inverse_sqrt(logarithm)), tiles - tile);
   }
   return sum_lanes(sum);
 }

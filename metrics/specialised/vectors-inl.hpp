@@ -7,6 +7,7 @@
 #endif
 
 #include "tmopt/imaging/simd/math-inl.hpp"
+#include "tmopt/imaging/simd/roots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
@@ -30,19 +31,6 @@ HWY_INLINE V normal_cdf(V z) {
   tail = tail * tail;
   tail = tail * tail;
   return hn::IfThenElse(z < hn::Zero(df), tail, splat(1) - tail);
-}
-
-/// √max(x, 1e-37), with a relative error below 3e-7.
-HWY_INLINE V floored_sqrt(V x) {
-  x = hn::Max(x, splat(1e-37F));
-#if HWY_TARGET == HWY_AVX3
-  // One step of Newton's method on the estimate takes a fifth of the time of the instruction.
-  const V inverse{_mm512_maskz_rsqrt14_ps(0xFFFF, x.raw)};
-  const V root = x * inverse;
-  return mul_add(hn::NegMulAdd(root, root, x), inverse * splat(0.5F), root);
-#else
-  return hn::Sqrt(x);
-#endif
 }
 
 /// Code values from 0 to 255. If they are `deep`, of 16 bits, they are rounded to 8.
