@@ -16,6 +16,7 @@ MetricInfo hdr_vdp_3_metric();
 MetricInfo tmqi_metric();
 MetricInfo fsitm_metric();
 MetricInfo tmqi2_metric();
+MetricInfo fftmi_metric();
 MetricInfo wcn_metric();
 MetricInfo cqe_metric();
 MetricInfo delta_cqe_metric();

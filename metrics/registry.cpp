@@ -23,6 +23,7 @@ std::deque<MetricInfo> built_in_metrics() {
       tmqi_metric(),
       fsitm_metric(),
       tmqi2_metric(),
+      fftmi_metric(),
       wcn_metric(),
       cqe_metric(),
       delta_cqe_metric(),

@@ -20,6 +20,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 constexpr float kDegree = std::numbers::pi_v<float> / 180;
 
@@ -137,6 +138,7 @@ HWY_FLATTEN void signal_to_light(const ColourRows& rows, int width) {
   for (int x = 0; x < width; x += kLanes) store_triple(decode_srgb(load_triple(rows, x)), rows, x);
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -34,6 +34,7 @@ struct FlipPercept {
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 // Filters run on four vectors at once, which hides the latency of their sums.
 constexpr int kChunk = 4 * kLanes;
@@ -233,6 +234,7 @@ void compare_rows(const FlipPercept& reference, const EncodedPicture& test, cons
   }
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

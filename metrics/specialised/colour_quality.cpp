@@ -15,6 +15,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 // Replaces the rows of red and green by those of red − green and yellow − blue.
 void to_opponents(Plane& rgb) {
@@ -96,6 +97,7 @@ float michelson_terms(const float* column_most, const float* column_least, int t
   return sum_lanes(sum);
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -17,6 +17,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 // Writes a row of BT.601 luma (16 to 235) under a gamma of 2.2, and counts its codes from 128 up.
 float linear_luma(const Picture& picture, int y, float* out) {
@@ -63,6 +64,7 @@ void sum_rows(const Plane& plane, int begin, int end, float* out) {
   }
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -14,6 +14,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 constexpr int kWindow = StructuralFidelity::kWindow;
 constexpr int kRadius = kWindow / 2;
@@ -273,6 +274,7 @@ HWY_FLATTEN void fidelity_rows(const Plane& reference, const Plane& deviation,
   for_each_block(reference, test, begin, end, start, finish);
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

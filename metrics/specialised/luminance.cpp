@@ -14,6 +14,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 // In double precision, because taking the minimum away can cancel most of the digits.
 HWY_INLINE hn::Vec<DD> luminance_at(const Image& image, const ChannelWeights& weights, int x, int y) {
@@ -73,6 +74,7 @@ void block_means(const float* upper, const float* lower, int width, float* out) 
   if (width % 2 != 0) out[width / 2] = (upper[width - 1] + lower[width - 1]) / 2;
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -15,6 +15,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 constexpr int kTile = 11;
 constexpr int kRun = kTile * kLanes;  // the columns of one vector of tiles
@@ -71,6 +72,7 @@ void band_sums(const LumaRows& luma, int top, double& samples, double& deviation
   }
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -11,6 +11,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 void sum_steps(const float* samples, int width, double pivot, double& steps, double& squares) {
   auto step_sum = hn::Zero(dd);
@@ -26,6 +27,7 @@ void sum_steps(const float* samples, int width, double pivot, double& steps, dou
   squares = hn::GetLane(hn::SumOfLanes(dd, square_sum));
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -16,6 +16,7 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
+namespace {
 
 void offset_stops(const float* luminance, int width, float* out) {
   for (int x = 0; x < width; x += kLanes) store(log2_fine(load(luminance + x) + splat(0x1p-52F)), out + x);
@@ -28,6 +29,7 @@ void predicted_codes(const float* luminance, int width, float exposure, float* o
   }
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
