@@ -103,14 +103,18 @@ std::string read_file(const std::string& path, size_t most_bytes) {
 }
 
 void write_file(const std::string& path, std::string_view bytes) {
+  write_file_in_pieces(path, [&](File& file) { file.write(bytes); });
+}
+
+void write_file_in_pieces(const std::string& path, const std::function<void(File&)>& fill) {
   const std::string unfinished = path + std::string(kUnfinishedSuffix);
   std::remove(unfinished.c_str());
   try {
     File file(unfinished, File::Mode::replace);
-    file.write(bytes);
+    fill(file);
     file.sync();
     if (std::rename(unfinished.c_str(), path.c_str()) != 0) throw file_error("write", path, errno);
-  } catch (const Error&) {
+  } catch (...) {
     std::remove(unfinished.c_str());
     throw;
   }

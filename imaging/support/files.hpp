@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -46,5 +47,8 @@ class File {
   Mode mode_;
   int descriptor_;
 };
+
+/// As write_file, for content that `fill` writes piece by piece.
+void write_file_in_pieces(const std::string& path, const std::function<void(File&)>& fill);
 
 }  // namespace tmopt

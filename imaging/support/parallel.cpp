@@ -11,6 +11,8 @@
 #include <mutex>
 #include <optional>
 
+#include "tmopt/imaging/support/jobs.hpp"
+
 #if defined(__SSE2__)
 #include <xmmintrin.h>
 #endif
@@ -56,29 +58,21 @@ class FlushDenormals {
 #endif
 };
 
-// Isolated, so that a waiting thread takes no other outer task and with it a second set of scratch planes.
-void run_workers(int count, FunctionRef<void(int)> worker) {
-  tbb::this_task_arena::isolate([&] {
+// What a thread may do while it waits for a loop to end. Taking other work in the middle of an evaluation
+// would need a second set of scratch planes, and would disturb NLopt's per-thread random numbers.
+enum class Waiting { within_loop, on_any_work };
+
+void run_workers(int count, Waiting waiting, FunctionRef<void(int)> worker) {
+  const auto run = [&] {
     tbb::task_group_context unaffected_by_outer_failures(tbb::task_group_context::isolated);
     tbb::parallel_for(
         0, count, [&](int index) { worker(index); }, tbb::simple_partitioner(), unaffected_by_outer_failures);
-  });
+  };
+  if (waiting == Waiting::on_any_work) return run();
+  tbb::this_task_arena::isolate(run);
 }
 
-}  // namespace
-
-void with_threads(int threads, FunctionRef<void()> work) {
-  if (threads <= 0) return work();
-  std::optional<tbb::global_control> more_than_cores;
-  if (threads > tbb::info::default_concurrency()) {
-    more_than_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
-  }
-  tbb::task_arena(threads).execute([&] { work(); });
-}
-
-int thread_count() { return tbb::this_task_arena::max_concurrency(); }
-
-void parallel_for(int count, FunctionRef<void(int)> task, int at_once) {
+void run_tasks(int count, FunctionRef<void(int)> task, int at_once, Waiting waiting) {
   const int workers = std::min({count, thread_count(), at_once > 0 ? at_once : count});
   if (workers <= 1) {
     for (int i = 0; i < count; ++i) task(i);
@@ -89,8 +83,8 @@ void parallel_for(int count, FunctionRef<void(int)> task, int at_once) {
   std::exception_ptr failure;
   int failed_index = count;
   {
-    const BusyScope waiting(false);
-    run_workers(workers, [&](int) {
+    const BusyScope idle(false);
+    run_workers(workers, waiting, [&](int) {
       const BusyScope working(true);
       for (int i = next++; i < count; i = next++) {
         try {
@@ -109,6 +103,27 @@ void parallel_for(int count, FunctionRef<void(int)> task, int at_once) {
   if (failure) std::rethrow_exception(failure);
 }
 
+}  // namespace
+
+void with_threads(int threads, FunctionRef<void()> work) {
+  if (threads <= 0) return work();
+  std::optional<tbb::global_control> more_than_cores;
+  if (threads > tbb::info::default_concurrency()) {
+    more_than_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);
+  }
+  tbb::task_arena(threads).execute([&] { work(); });
+}
+
+int thread_count() { return tbb::this_task_arena::max_concurrency(); }
+
+void parallel_for(int count, FunctionRef<void(int)> task, int at_once) {
+  run_tasks(count, task, at_once, Waiting::within_loop);
+}
+
+void parallel_jobs(int count, FunctionRef<void(int)> job, int at_once) {
+  run_tasks(count, job, at_once, Waiting::on_any_work);
+}
+
 void parallel_rows(int height, FunctionRef<void(int, int)> strip) {
   const int available = thread_count() - busy_threads + static_cast<int>(counted_as_busy);
   const int strips = std::max(1, std::min(available, height / kLeastStripRows));
@@ -118,7 +133,7 @@ void parallel_rows(int height, FunctionRef<void(int, int)> strip) {
     strip(edge(index), edge(index + 1));
   };
   if (strips > 1) {
-    run_workers(strips, run);
+    run_workers(strips, Waiting::within_loop, run);
   } else if (height > 0) {
     run(0);
   }

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "tmopt/imaging/display.hpp"
+#include "tmopt/imaging/support/json.hpp"
+
+namespace tmopt {
+
+/// The displays that can be named: those of a file in the form of ColorVideoVDP's display_models.json, if
+/// one is given, then the presets.
+class DisplayCatalogue {
+ public:
+  explicit DisplayCatalogue(std::string path = "");
+
+  std::vector<std::string> names() const;
+
+  /// A name with changes to its figures, as in "standard_4k,peak=400,lux=0", or changes alone, which then
+  /// apply to the display named `otherwise`.
+  Display find(std::string_view description, std::string_view otherwise = kDefaultTestDisplay) const;
+
+ private:
+  Display named(const std::string& name) const;
+
+  std::string path_;
+  std::string text_;
+};
+
+/// Sets peak, contrast, lux, reflectivity, transfer or ppd from text, or throws a UsageError.
+void set_display_figure(Display& display, std::string_view key, std::string_view value);
+
+/// The name, and the figures under the keys of set_display_figure.
+Json display_json(const Display& display);
+
+/// The name and figures in a line.
+std::string describe(const Display& display);
+
+}  // namespace tmopt

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "tmopt/imaging/picture.hpp"
+
+namespace tmopt {
+
+struct Size {
+  int width = 0;
+  int height = 0;
+  bool operator==(const Size&) const = default;
+};
+
+/// The largest size of the same shape that fits in `frame` and is no larger than `size`.
+Size fit_within(Size size, Size frame);
+
+/// Each new pixel is the mean of the area that it covers. Requires a size no larger than the image's.
+Image shrink(const Image& image, Size size);
+
+/// An 8-bit preview of code values, reduced by the least whole factor that brings it within `longest_side`.
+Picture thumbnail(const Picture& picture, int longest_side);
+
+}  // namespace tmopt
