@@ -1,2 +1,2 @@
 tmopt_add_layer(optimizer)
-target_link_libraries(tmopt_optimizer PUBLIC tmopt_imaging PRIVATE NLopt::nlopt Eigen3::Eigen)
+target_link_libraries(tmopt_optimizer PUBLIC tmopt_imaging PRIVATE NLopt::nlopt Eigen3::Eigen Boost::headers)

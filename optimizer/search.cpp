@@ -1,1 +1,133 @@
 #include "tmopt/optimizer/search.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "tmopt/imaging/support/error.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/optimizer/algorithms.hpp"
+
+namespace tmopt {
+namespace {
+
+constexpr int kDefaultBudgetPerDimension = 150;
+
+struct Row {
+  const char* name;
+  const char* summary;
+  std::string (*run)(Trials&, unsigned seed);
+};
+
+template <NloptMethod method>
+std::string from_best(Trials& trials, unsigned seed) {
+  return run_nlopt(trials, method, trials.best().point, seed);
+}
+
+constexpr std::array<Row, 8> kAlgorithms = {{
+    {"auto", "a space-filling start, then the best basins refined with a surrogate", refine_basins},
+    {"pattern", "generalised pattern search with a step for each axis (local)",
+     [](Trials& trials, unsigned) { return pattern_search(trials); }},
+    {"bobyqa", "NLopt: Powell's quadratic models (local)", from_best<NloptMethod::bobyqa>},
+    {"nelder-mead", "NLopt: the simplex method (local)", from_best<NloptMethod::nelder_mead>},
+    {"subplex", "NLopt: Rowan's simplex on subspaces (local)", from_best<NloptMethod::subplex>},
+    {"cobyla", "NLopt: Powell's linear models (local)", from_best<NloptMethod::cobyla>},
+    {"direct", "NLopt: dividing rectangles, locally biased (global; uses its whole budget)",
+     from_best<NloptMethod::direct>},
+    {"crs", "NLopt: controlled random search with local mutation (global)", from_best<NloptMethod::crs>},
+}};
+
+const Row& find_algorithm(const std::string& name) {
+  std::vector<std::string> names;
+  for (const Row& row : kAlgorithms) {
+    if (row.name == name) return row;
+    names.emplace_back(row.name);
+  }
+  throw UsageError(unknown_name("algorithm", name, names));
+}
+
+int budget_of(const Problem& problem, const SearchOptions& options) {
+  if (options.budget > 0) return options.budget;
+  return static_cast<int>(1 + problem.hints.size() + kDefaultBudgetPerDimension * problem.start.size());
+}
+
+SearchResult result_of(const Trials& trials, const Trial& best, std::string stop) {
+  const auto equal_to_first = [&](const Trial& trial) { return trial.value == trials.all()[0].value; };
+  if (trials.dimensions() == 0) {
+    stop = "no free parameters";
+  } else if (trials.all().size() > 2U * trials.dimensions() &&
+             std::ranges::all_of(trials.all(), equal_to_first)) {
+    stop = "flat";
+  }
+  return {best, trials.all(), std::move(stop)};
+}
+
+}  // namespace
+
+std::vector<Algorithm> all_algorithms() {
+  std::vector<Algorithm> algorithms;
+  algorithms.reserve(kAlgorithms.size());
+  for (const Row& row : kAlgorithms) algorithms.push_back({row.name, row.summary});
+  return algorithms;
+}
+
+void check_options(const SearchOptions& options) {
+  find_algorithm(options.algorithm);
+  if (options.budget < 0)
+    throw UsageError("the budget is negative; give a number of evaluations, or 0 for the default");
+}
+
+std::vector<Point> opening_points(const Problem& problem, const SearchOptions& options) {
+  const auto dimensions = static_cast<int>(problem.start.size());
+  const int budget = budget_of(problem, options);
+  std::vector<Point> points = {problem.start};
+  if (options.algorithm == "auto" && dimensions > 0) {
+    // A budget above the default buys a closer look at the whole box.
+    const int wanted = std::max(std::min(4 << dimensions, 16 * dimensions),
+                                (options.budget - kDefaultBudgetPerDimension * dimensions) / 3);
+    const std::vector<Point> spread =
+        space_filling_points(dimensions, std::min(wanted, budget / 3), options.seed);
+    points.insert(points.end(), spread.begin(), spread.end());
+  }
+  points.insert(points.end(), problem.hints.begin(), problem.hints.end());
+  points.resize(std::min<size_t>(points.size(), std::max(1, budget / 2)));
+  for (Point& point : points) point = Trials::snap(point);
+  return points;
+}
+
+SearchResult maximize(const Problem& problem, const SearchOptions& options) {
+  check_options(options);
+  Trials trials(problem, budget_of(problem, options), options.at_once);
+  trials.evaluate(opening_points(problem, options));
+  std::string stop =
+      trials.dimensions() > 0 ? find_algorithm(options.algorithm).run(trials, options.seed) : "";
+  return result_of(trials, trials.best(), std::move(stop));
+}
+
+SearchResult maximize_on_level(const Problem& problem, const std::function<double(const Point&)>& deviation,
+                               double tolerance, const SearchOptions& options) {
+  constexpr double kPenalty = 4;  // for ranking starts that lie off the level
+  constexpr size_t kStarts = 4;
+  constexpr double kApart = 0.25;
+  check_options(options);
+  Trials trials(problem, budget_of(problem, options), options.at_once);
+  trials.evaluate(opening_points(problem, options));
+  std::vector<Trial> merits = trials.all();
+  for (Trial& trial : merits)
+    trial.value -= kPenalty * std::max(0.0, std::abs(deviation(trial.point)) - tolerance);
+
+  const LevelSet level{deviation, tolerance};
+  std::string stop = kConverged;
+  if (trials.dimensions() > 0) {
+    for (const Trial& start : peaks_among(merits, kApart, kStarts)) {
+      stop = run_nlopt(trials, NloptMethod::cobyla, start.point, options.seed, &level);
+    }
+  }
+  const Trial* best = trials.all().data();
+  for (const Trial& trial : trials.all()) {
+    if (trial.value > best->value && std::abs(deviation(trial.point)) <= tolerance) best = &trial;
+  }
+  return result_of(trials, *best, stop);
+}
+
+}  // namespace tmopt
