@@ -1,0 +1,72 @@
+#include "tmopt/studies/report/tone_plots.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/imaging/colour.hpp"
+
+namespace tmopt {
+namespace {
+
+constexpr int kBins = 48;
+constexpr double kSamples = 20000;
+constexpr double kMostDecades = 8;
+
+template <class Channel>
+double weigh(Channel channel) {
+  return kLuminanceWeights[0] * channel(0) + kLuminanceWeights[1] * channel(1) +
+         kLuminanceWeights[2] * channel(2);
+}
+
+}  // namespace
+
+double for_plot(double value) { return std::round(value * 1e4) / 1e4; }
+
+ToneSampler::ToneSampler(const Reference& reference)
+    : counts_(kBins), light_(reference.test_screen.code_light()) {
+  const Scene& scene = reference.scene;
+  const int step = std::max(1, static_cast<int>(std::sqrt(1.0 * scene.width() * scene.height() / kSamples)));
+  std::vector<double> logs;
+  for (int y = 0; y < scene.height(); y += step) {
+    for (int x = 0; x < scene.width(); x += step) {
+      const double light = scene.scale * weigh([&](int c) { return (*scene.image)[c].row(y)[x]; });
+      if (light <= 0) continue;
+      samples_.push_back({x, y, 0});
+      logs.push_back(std::log10(light));
+    }
+  }
+  if (logs.empty()) return;
+  // A few stray dark pixels would stretch the axis.
+  std::vector<double> ranked = logs;
+  const auto darkest = ranked.begin() + static_cast<ptrdiff_t>(ranked.size() / 1000);
+  std::ranges::nth_element(ranked, darkest);
+  to_ = std::ranges::max(logs) + 0.01;
+  from_ = std::clamp(*darkest, to_ - kMostDecades, to_ - 1);
+  for (size_t i = 0; i < logs.size(); ++i) {
+    samples_[i].bin = std::clamp(static_cast<int>(kBins * (logs[i] - from_) / (to_ - from_)), 0, kBins - 1);
+    ++counts_[samples_[i].bin];
+  }
+}
+
+Json ToneSampler::histogram() const {
+  return {{"from", for_plot(from_)}, {"to", for_plot(to_)}, {"counts", counts_}};
+}
+
+Json ToneSampler::plot(const Picture& picture) const {
+  const float* light = light_.entries(picture.bit_depth());
+  std::array<double, kBins> sums{};
+  double codes = 0;
+  for (const Sample& sample : samples_) {
+    const auto code = [&](int c) { return picture.codes(c).row(sample.y)[sample.x]; };
+    sums[sample.bin] += std::log10(weigh([&](int c) { return light[code(c)]; }));
+    codes += weigh(code);
+  }
+  Json curve = Json::array();
+  for (int bin = 0; bin < kBins; ++bin)
+    curve.push_back(counts_[bin] > 0 ? Json(for_plot(sums[bin] / counts_[bin])) : Json());
+  const double count = std::max(1.0, static_cast<double>(samples_.size()));
+  return {{"curve", curve}, {"mean_code", for_plot(codes / count / picture.max_code())}};
+}
+
+}  // namespace tmopt

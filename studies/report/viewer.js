@@ -1,0 +1,44 @@
+"use strict";
+// Enlarges a picture. The arrow keys swap in its neighbours at the same place, which is how small
+// differences are best seen.
+
+const viewer = (() => {
+  const dialog = document.getElementById("viewer");
+  const image = dialog.querySelector("img");
+  let pictures = [];
+  let index = 0;
+  let columns = 1;
+
+  function show(next) {
+    index = (next + pictures.length) % pictures.length;
+    image.src = pictures[index].url;
+    image.alt = pictures[index].title;
+    dialog.querySelector(".caption").textContent = `${pictures[index].title} (${index + 1} of ${pictures.length})\n${pictures[index].figures}`;
+    for (const step of [1, -1]) new Image().src = pictures.at((index + step) % pictures.length).url;
+  }
+
+  function showActualSize(actual) {
+    dialog.classList.toggle("actual", actual);
+    image.style.width = actual ? `${image.naturalWidth / devicePixelRatio}px` : "";
+  }
+
+  dialog.querySelector(".previous").onclick = () => show(index - 1);
+  dialog.querySelector(".next").onclick = () => show(index + 1);
+  dialog.querySelector(".close").onclick = () => dialog.close();
+  image.onclick = () => showActualSize(!dialog.classList.contains("actual"));
+  document.addEventListener("keydown", (event) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -columns, ArrowDown: columns }[event.key];
+    if (!dialog.open || !step) return;
+    event.preventDefault();
+    show(index + step);
+  });
+
+  return {
+    open(group, first, rowLength) {
+      [pictures, columns] = [group, rowLength];
+      showActualSize(false);
+      show(first);
+      dialog.showModal();
+    },
+  };
+})();

@@ -1,0 +1,64 @@
+#include "tmopt/studies/scoring/catalogue.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/search/criterion.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt {
+
+Json metrics_json() {
+  Json metrics = Json::array();
+  for (const MetricInfo* info : all_metrics()) {
+    metrics.push_back({{"name", info->name},
+                       {"summary", info->summary},
+                       {"higher_is_better", info->higher_is_better()},
+                       {"worst", info->worst},
+                       {"best", info->best},
+                       {"unit", info->unit},
+                       {"option", info->option_help},
+                       {"needs_reference", info->needs_reference},
+                       {"takes_hdr_test", !info->needs_codes},
+                       {"least_side", info->least_side},
+                       {"version", info->version},
+                       {"citation", info->citation}});
+  }
+  return metrics;
+}
+
+Json operators_json() {
+  Json operators = Json::array();
+  for (const OperatorInfo* info : all_operators()) {
+    Json parameters = Json::array();
+    for (const Parameter& parameter : info->parameters) {
+      parameters.push_back({{"name", parameter.name},
+                            {"meaning", parameter.meaning},
+                            {"default", parameter.default_value},
+                            {"searched", parameter.searched},
+                            {"range", {parameter.range.low, parameter.range.high}},
+                            {"limits", {parameter.limits.low, parameter.limits.high}}});
+    }
+    operators.push_back({{"name", info->name},
+                         {"summary", info->summary},
+                         {"citation", info->citation},
+                         {"parameters", parameters}});
+  }
+  return operators;
+}
+
+Json criteria_json(const std::vector<std::string>& criteria) {
+  Json described = Json::object();
+  for (const std::string& name : criteria) {
+    const Criterion criterion(name);
+    const MetricInfo blend;
+    const MetricInfo& info = criterion.is_blend ? blend : find_metric(name);
+    described[name] = {{"higher_is_better", criterion.direction() > 0},
+                       {"unit", info.unit},
+                       {"version", info.version},
+                       {"citation", info.citation}};
+  }
+  return described;
+}
+
+}  // namespace tmopt

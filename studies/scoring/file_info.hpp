@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "tmopt/imaging/support/json.hpp"
+#include "tmopt/imaging/support/monitor.hpp"
+#include "tmopt/studies/scoring/inputs.hpp"
+
+namespace tmopt {
+
+/// What a file holds and how it was decoded. Means are of linear samples for an HDR file, and of code values
+/// from 0 to 1 for any other. An HDR file also gets its scale and the figures for choosing scenes.
+Json file_info(const SceneSource& source, const Viewing& viewing, const Monitor& monitor);
+
+}  // namespace tmopt

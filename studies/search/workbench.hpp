@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/support/monitor.hpp"
+#include "tmopt/metrics/metric.hpp"
+#include "tmopt/studies/search/criterion.hpp"
+#include "tmopt/studies/search/space.hpp"
+
+namespace tmopt {
+
+/// One scene with its operators and metrics prepared, and every score computed on it so far.
+/// Any thread may render and score.
+class Workbench {
+ public:
+  /// `criteria` and `operators` name all that will be asked for.
+  Workbench(const Reference& reference, int bit_depth, const std::vector<std::string>& criteria,
+            const std::vector<std::string>& operators, const Monitor& monitor, int at_once = 0);
+
+  const Reference& reference() const { return reference_; }
+  const Operator& prepared_operator(const std::string& name) const { return *operators_.at(name); }
+  const Metric& prepared_metric(const std::string& name) const { return *metrics_.at(name); }
+
+  /// The ranges of the metrics in blends. They must be set before a blend is scored.
+  void set_blend_ranges(ScoreRanges ranges) { blend_ranges_ = std::move(ranges); }
+  const ScoreRanges& blend_ranges() const { return blend_ranges_; }
+
+  /// `held` may be what Operator::hold gave for this candidate.
+  Picture render(const Candidate& candidate, const Operator* held = nullptr) const;
+
+  /// The candidate's score by each criterion. `picture` is asked for only if some score is not yet known.
+  std::vector<double> scores(const Candidate& candidate, const std::vector<std::string>& criteria,
+                             const std::function<const Picture&()>& picture = nullptr);
+
+  /// Takes over the scores of an earlier run, under the keys that `on_score` is given for each new one.
+  void resume(std::map<std::string, double> earlier,
+              std::function<void(const std::string&, double)> on_score);
+
+ private:
+  std::optional<double> recall(const std::string& key);
+
+  Reference reference_;
+  int bit_depth_;
+  const Monitor& monitor_;
+  std::map<std::string, std::unique_ptr<Operator>> operators_;
+  std::map<std::string, std::unique_ptr<Metric>> metrics_;
+  std::map<std::string, Criterion> criteria_;
+  ScoreRanges blend_ranges_;
+
+  std::mutex lock_;
+  std::map<std::string, double> known_;
+  std::function<void(const std::string&, double)> on_score_;
+};
+
+}  // namespace tmopt

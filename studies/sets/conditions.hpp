@@ -1,0 +1,58 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/resize.hpp"
+#include "tmopt/studies/sets/plan.hpp"
+
+namespace tmopt {
+
+inline constexpr long kMostGridPoints = 100000;
+inline constexpr long kMostBudget = 100000;
+inline constexpr long kMostFrameSide = 1 << 20;
+
+/// Each throws a UsageError for what is wrong whatever the scenes are.
+void check_conditions(const FixedConditions& fixed);
+void check_conditions(const OptimumConditions& optimum);
+void check_conditions(const MadConditions& mad);
+void check_conditions(const GridConditions& grid);
+void check_takes_codes(const Display& display);
+void check_plan(const Plan& plan);
+
+/// Values written as "a,b,c" or as "LOW:HIGH:COUNT".
+std::vector<double> parse_axis_values(const std::string& text, const std::string& parameter);
+int parse_bit_depth(const std::string& text);
+
+/// What scenes are shrunk to fit, if anything.
+std::optional<Size> frame_of(const Plan& plan);
+
+/// The criteria that score every stimulus, and the operators that must be prepared.
+std::vector<std::string> scored_criteria(const Plan& plan);
+std::vector<std::string> needed_operators(const Plan& plan);
+
+/// A grid with the defaults of `sweep`. Without axes it has those of the default plan. An empty `base` means
+/// that plan's too if the axes are illumination and reflectance, and otherwise none, as "none" always does.
+GridConditions sweep_grid(const Tuning& tuning, std::vector<GridConditions::Axis> axes,
+                          const std::string& base);
+
+/// For each point of a grid, its value on each axis.
+std::vector<std::vector<double>> grid_points(const GridConditions& grid);
+
+/// The ordered pairs of a MAD block's metrics: each two in their order, then the other way round.
+std::vector<std::vector<std::string>> ordered_pairs(const MadConditions& mad);
+
+/// The names of conditions, which are the same in every scene.
+std::string condition_name(const FixedConditions& fixed);
+std::string condition_name(const OptimumConditions& optimum, const std::string& metric);
+std::string condition_name(const GridConditions& grid, const std::vector<double>& point);
+std::string gap_name(const MadConditions& mad, const std::vector<std::string>& metrics);
+std::string pair_name(const MadConditions& mad, const std::vector<std::string>& held_and_varied, bool best);
+
+/// Every condition that a plan asks for, in the order of a set's stimuli.
+std::vector<std::string> condition_names(const Plan& plan);
+
+/// A name for a file or folder that is harmless on any system, and differs for different text.
+std::string safe_file_name(const std::string& text);
+
+}  // namespace tmopt

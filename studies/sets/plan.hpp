@@ -1,0 +1,89 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/studies/scoring/inputs.hpp"
+#include "tmopt/tonemapper/operator.hpp"
+
+namespace tmopt {
+
+/// An operator with some parameters held and some freed. The others are as the operator's table says.
+struct Tuning {
+  std::string operator_name = "generic";
+  std::map<std::string, double> set;
+  std::map<std::string, Interval> range;
+};
+
+// In each kind of condition, `name` is optional and goes in front of the names of its stimuli.
+
+/// One stimulus: the operator with its parameters as set, and the others at their defaults.
+struct FixedConditions {
+  std::string name;
+  Tuning tuning;
+};
+
+/// For each metric, the stimulus that it scores best.
+struct OptimumConditions {
+  std::string name;
+  Tuning tuning;
+  std::vector<std::string> metrics;
+};
+
+/// For each two of the metrics, the stimulus on which their normalised scores differ most.
+struct MadConditions {
+  std::string name;
+  Tuning tuning;
+  std::vector<std::string> metrics;
+  /// Instead, four stimuli for each two: one metric is held level while the other goes to its extremes.
+  bool pairs = false;
+};
+
+/// A stimulus for each combination of the axes' values; the last axis varies fastest.
+struct GridConditions {
+  struct Axis {
+    std::string parameter;
+    std::vector<double> values;
+  };
+  std::string name;
+  Tuning tuning;
+  std::vector<Axis> axes;
+  /// The metric whose optimum the grid sits on; empty for the operator's defaults.
+  std::string base;
+};
+
+/// All that decides a stimulus set.
+struct Plan {
+  /// Files, folders of files, or pixels.
+  std::vector<SceneSource> scenes;
+  Viewing viewing;
+  /// Scenes larger than this are shrunk to fit; 0 for no limit.
+  int max_width = 0;
+  int max_height = 0;
+  int bit_depth = 8;
+  /// Whether to save pictures, or only their parameters and scores.
+  bool images = true;
+  /// Every stimulus is scored by these, and by each metric that the conditions name.
+  std::vector<std::string> metrics;
+  Normalization normalization = Normalization::range;
+
+  std::string algorithm = "auto";
+  /// The most evaluations for each search; 0 for the default.
+  int budget = 0;
+  unsigned seed = 1;
+
+  std::vector<GridConditions> grids;
+  std::vector<FixedConditions> fixed;
+  std::vector<OptimumConditions> optima;
+  std::vector<MadConditions> mads;
+};
+
+/// Reads a plan in TOML. Its paths are relative to the file. Throws an Error with the line of a mistake.
+Plan read_plan(const std::string& path);
+
+/// The design of Chen et al. 2026, without scenes: 35 stimuli for each.
+Plan default_plan();
+
+}  // namespace tmopt

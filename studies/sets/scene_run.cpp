@@ -1,0 +1,271 @@
+// The work on one scene, in three stages: a survey that all searches share; the extremes of each metric;
+// then what builds on those, which are the grids and MAD. Within a stage the jobs run side by side.
+#include "tmopt/studies/sets/scene_run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <atomic>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/imaging/support/jobs.hpp"
+#include "tmopt/studies/scoring/loading.hpp"
+#include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/studies/sets/mad_stimuli.hpp"
+#include "tmopt/studies/sets/stimulus.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt {
+namespace {
+
+using Jobs = std::vector<std::function<void()>>;
+
+// A search for one end of a criterion, which several blocks may need.
+struct Extreme {
+  Found found;
+  double score = 0;
+  std::vector<std::string> conditions;
+};
+
+// All the searches over one space.
+struct SpaceWork {
+  Searcher searcher;
+  std::vector<std::string> criteria;
+  std::vector<std::string> rivals;
+  std::map<std::pair<std::string, bool>, Extreme> extremes;
+};
+
+class SceneRun {
+ public:
+  SceneRun(const Plan& plan, Workbench& bench, StimulusCollector& stimuli, int at_once,
+           std::function<void(double)> report)
+      : plan_(plan), bench_(bench), stimuli_(stimuli), at_once_(at_once), report_(std::move(report)) {
+    for (const OptimumConditions& optimum : plan.optima) {
+      for (const std::string& metric : optimum.metrics) {
+        want(optimum.tuning, metric, true).conditions.push_back(condition_name(optimum, metric));
+      }
+    }
+    for (const GridConditions& grid : plan.grids) {
+      if (!grid.base.empty()) want(grid.tuning, grid.base, true);
+    }
+    for (const MadConditions& mad : plan.mads) want_rivals(mad);
+    if (plan.normalization == Normalization::range)
+      searches_ += 2 * metrics_behind(scored_criteria(plan), true).size();
+    // A stimulus is scored by every metric and saved, where a step of a search is scored by one or two.
+    steps_per_stimulus_ = static_cast<int>(scored_criteria(plan).size()) + (plan.images ? 4 : 0);
+    total_steps_ = static_cast<double>(searches_ * Searcher::kStepsPerSearch +
+                                       steps_per_stimulus_ * condition_names(plan).size());
+  }
+
+  // Returns what the user should be warned of.
+  std::vector<std::string> run() {
+    bench_.set_blend_ranges(
+        find_blend_ranges(bench_, scored_criteria(plan_), plan_.normalization, at_once_, advance()));
+    Jobs opening = {[&] { stimuli_.add_reference(); }};
+    for (auto& [key, work] : spaces_) {
+      opening.emplace_back([&work = work] { work.searcher.survey(work.criteria, !work.rivals.empty()); });
+    }
+    run_jobs(opening);
+    find_extremes();
+
+    Jobs jobs;
+    std::vector<std::vector<std::string>> warnings;
+    for (const MadConditions& mad : plan_.mads) warnings.resize(warnings.size() + ordered_pairs(mad).size());
+    auto warning = warnings.begin();
+    for (const MadConditions& mad : plan_.mads) {
+      const auto pairs = ordered_pairs(mad);
+      for (size_t i = 0; i < pairs.size(); i += mad.pairs ? 1 : 2) {
+        jobs.emplace_back(
+            [this, &mad, metrics = pairs[i], &said = *warning++] { said = add_mad(mad, metrics); });
+      }
+    }
+    for (const GridConditions& grid : plan_.grids) jobs.emplace_back([this, &grid] { add_grid(grid); });
+    for (const FixedConditions& fixed : plan_.fixed) {
+      jobs.emplace_back(
+          [this, &fixed] { add(condition_name(fixed), Space(fixed.tuning).defaults(), Json::object()); });
+    }
+    run_jobs(jobs);
+    std::vector<std::string> all;
+    for (const std::vector<std::string>& said : warnings) append_new(all, said);
+    return all;
+  }
+
+ private:
+  std::function<void(int)> advance() {
+    return [this](int steps) { report_((steps_done_ += steps) / total_steps_); };
+  }
+
+  // With little memory only the innermost loops run side by side, and they keep to the limit.
+  int outer_at_once() const { return at_once_ > 0 ? 1 : 0; }
+
+  void run_jobs(const Jobs& jobs) const {
+    parallel_jobs(
+        static_cast<int>(jobs.size()), [&](int i) { jobs[i](); }, outer_at_once());
+  }
+
+  SpaceWork& work_for(const Tuning& tuning) {
+    const Space space(tuning);
+    const auto known = spaces_.find(space.key());
+    if (known != spaces_.end()) return known->second;
+    const SearchOptions options{plan_.algorithm, plan_.budget, plan_.seed, at_once_};
+    return spaces_.emplace(space.key(), SpaceWork{Searcher(bench_, space, options, advance()), {}, {}, {}})
+        .first->second;
+  }
+
+  Extreme& want(const Tuning& tuning, const std::string& criterion, bool best) {
+    SpaceWork& work = work_for(tuning);
+    append_new(work.criteria, {criterion});
+    if (!work.extremes.contains({criterion, best})) ++searches_;
+    return work.extremes[{criterion, best}];
+  }
+
+  void want_rivals(const MadConditions& mad) {
+    SpaceWork& work = work_for(mad.tuning);
+    append_new(work.criteria, mad.metrics);
+    append_new(work.rivals, mad.metrics);
+    searches_ += ordered_pairs(mad).size() * (mad.pairs ? 2 : 1);
+    if (plan_.normalization == Normalization::nominal) return;
+    for (const std::string& metric : mad.metrics) {
+      for (const bool best : {true, false}) want(mad.tuning, metric, best);
+    }
+  }
+
+  void add(const std::string& condition, const Candidate& candidate, const Json& details,
+           const Json& plots = Json::object(), const Operator* held = nullptr) {
+    stimuli_.add(condition, candidate, details, plots, held);
+    advance()(steps_per_stimulus_);
+  }
+
+  void find_extremes() {
+    Jobs jobs;
+    for (auto& [key, work] : spaces_) {
+      for (auto& [end, extreme] : work.extremes) {
+        jobs.emplace_back([this, &searcher = work.searcher, &end = end, &extreme = extreme] {
+          extreme.found = searcher.extreme(end.first, end.second);
+          extreme.score = bench_.scores(extreme.found.candidate, {end.first})[0];
+          Json search = search_json(plan_.algorithm, extreme.found);
+          search["metric"] = end.first;
+          const Json progress = progress_plot(extreme.found, Criterion(end.first).direction());
+          for (const std::string& condition : extreme.conditions) {
+            add(condition, extreme.found.candidate, {{"search", search}}, {{"progress", progress}});
+          }
+        });
+      }
+    }
+    run_jobs(jobs);
+    for (auto& [key, work] : spaces_) {
+      std::vector<Point> ends;
+      for (const auto& [end, extreme] : work.extremes) ends.push_back(extreme.found.search.best.point);
+      if (!work.rivals.empty()) work.searcher.share(ends, work.rivals);
+    }
+  }
+
+  std::vector<std::string> add_mad(const MadConditions& mad, const std::vector<std::string>& metrics) {
+    const SpaceWork& work = work_for(mad.tuning);
+    Rivals rivals{metrics, {}};
+    for (size_t i = 0; i < 2; ++i) {
+      rivals.ranges[i] = plan_.normalization == Normalization::nominal
+                             ? Criterion(metrics[i]).nominal
+                             : ScoreRange{work.extremes.at({metrics[i], false}).score,
+                                          work.extremes.at({metrics[i], true}).score};
+    }
+    const MadTask task{plan_, mad, work.searcher, rivals, outer_at_once()};
+    return add_mad_stimuli(
+        task, [this](const std::string& condition, const Candidate& candidate, const Json& details,
+                     const Json& plots) { add(condition, candidate, details, plots); });
+  }
+
+  // Points that differ only in finishing parameters share the operator's costly work.
+  void add_grid(const GridConditions& grid) {
+    const Space space(grid.tuning);
+    Json details = {{"name", grid.name}, {"axes", Json::array()}, {"index", &grid - plan_.grids.data()}};
+    for (const GridConditions::Axis& axis : grid.axes) details["axes"].push_back(axis.parameter);
+    Candidate base = space.defaults();
+    if (!grid.base.empty()) {
+      base = work_for(grid.tuning).extremes.at({grid.base, true}).found.candidate;
+      details["base"] = grid.base;
+    }
+    using Group = std::vector<std::pair<std::string, Candidate>>;
+    std::vector<Group> groups;
+    std::map<std::vector<double>, size_t> group_of;
+    for (const std::vector<double>& point : grid_points(grid)) {
+      Candidate candidate = base;
+      std::vector<double> costly;
+      for (size_t axis = 0; axis < point.size(); ++axis) {
+        const size_t parameter = find_parameter(space.info(), grid.axes[axis].parameter);
+        candidate.values[parameter] = point[axis];
+        if (!space.info().parameters[parameter].finishing) costly.push_back(point[axis]);
+      }
+      if (group_of.emplace(costly, groups.size()).second) groups.emplace_back();
+      groups[group_of[costly]].emplace_back(condition_name(grid, point), candidate);
+    }
+    const Operator& prepared = bench_.prepared_operator(base.operator_name);
+    parallel_jobs(
+        static_cast<int>(groups.size()),
+        [&](int index) {
+          const Group& group = groups[index];
+          const std::unique_ptr<Operator> held =
+              group.size() > 1 ? prepared.hold(group[0].second.values) : nullptr;
+          parallel_jobs(
+              static_cast<int>(group.size()),
+              [&](int i) {
+                add(group[i].first, group[i].second, {{"grid", details}}, Json::object(), held.get());
+              },
+              at_once_);
+        },
+        outer_at_once());
+  }
+
+  const Plan& plan_;
+  Workbench& bench_;
+  StimulusCollector& stimuli_;
+  int at_once_;
+  std::function<void(double)> report_;
+  std::map<std::string, SpaceWork> spaces_;
+  size_t searches_ = 0;
+  int steps_per_stimulus_ = 1;
+  double total_steps_ = 1;
+  std::atomic<int> steps_done_{0};
+};
+
+}  // namespace
+
+void run_scene(const Plan& plan, const SceneSource& source, const std::string& folder,
+               const std::string& identity, const Monitor& monitor) {
+  const LoadedScene loaded = load_scene(source, plan.viewing, frame_of(plan), monitor);
+  const Size size = {loaded.scene.width(), loaded.scene.height()};
+  const std::vector<std::string> criteria = scored_criteria(plan);
+  const std::vector<std::string> operators = needed_operators(plan);
+  const int at_once = candidates_at_once(label_of(source), size, metrics_behind(criteria),
+                                         static_cast<int>(operators.size()));
+  if (at_once > 0)
+    monitor.note(fmt::format("{}: memory is short, so candidates are evaluated {} at a time",
+                             label_of(source), at_once));
+
+  Workbench bench(make_reference(loaded.scene, plan.viewing, false), plan.bit_depth, criteria, operators,
+                  monitor, at_once > 0 ? 1 : 0);
+  SceneFolder files(folder, identity);
+  bench.resume(files.take_earlier_scores(),
+               [&](const std::string& key, double score) { files.log_score(key, score); });
+  StimulusCollector stimuli(plan, bench, files, source.name);
+  const std::vector<std::string> warnings = SceneRun(plan, bench, stimuli, at_once, [&](double share) {
+                                              monitor.progress(share, source.name);
+                                            }).run();
+  for (const std::string& warning : warnings) monitor.warn(label_of(source) + ": " + warning);
+
+  Json record = {{"scene",
+                  {{"ref_scale", loaded.scene.scale},
+                   {"scale_reason", loaded.scale_reason},
+                   {"decoding", loaded.decoding},
+                   {"width", size.width},
+                   {"height", size.height},
+                   {"warnings", warnings}}}};
+  for (const auto& [metric, range] : bench.blend_ranges())
+    record["scene"]["blend_ranges"][metric] = {range.worst, range.best};
+  stimuli.complete(record);
+  files.finish(record);
+}
+
+}  // namespace tmopt

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "tmopt/studies/scoring/loading.hpp"
+#include "tmopt/studies/search/space.hpp"
+
+namespace tmopt {
+
+/// All that makes one picture.
+struct Recipe {
+  SceneSource scene;
+  Viewing viewing;
+  std::optional<Size> frame;
+  int bit_depth = 8;
+  Candidate candidate;
+};
+
+/// The recipe of a stimulus in a stored set. The scene is the one called `scene_name`, else the one whose
+/// file is at `path`, else the only one. `path` may be empty if the file is still where the set says.
+/// Throws an Error if that file is not the one that the set was made from.
+Recipe recipe_from_set(const std::string& set, const std::string& condition, const std::string& scene_name,
+                       const std::string& path);
+
+struct ToneMapped {
+  Picture picture;
+  Transfer transfer;
+  double ref_scale = 1;
+};
+
+ToneMapped tone_map(const Recipe& recipe, const Monitor& monitor);
+
+}  // namespace tmopt
