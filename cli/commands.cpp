@@ -5,6 +5,8 @@ namespace tmopt::cli {
 std::vector<Command> all_commands() {
   return {
       // Images and stimulus sets
+      demo_command(),     info_command(), list_command(),  tonemap_command(), score_command(),
+      optimize_command(), mad_command(),  sweep_command(), stimuli_command(),
 
       // Studies
   };

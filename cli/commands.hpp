@@ -7,6 +7,15 @@
 namespace tmopt::cli {
 
 // Images and stimulus sets
+Command demo_command();
+Command info_command();
+Command list_command();
+Command tonemap_command();
+Command score_command();
+Command optimize_command();
+Command mad_command();
+Command sweep_command();
+Command stimuli_command();
 
 // Studies
 

@@ -86,6 +86,19 @@ void Console::print_table(const std::vector<std::vector<std::string>>& rows) {
 
 void Console::error(const std::string& message) { tell("error: ", message); }
 
+bool Console::attempt(const std::function<void()>& work) {
+  monitor_.throw_if_stopped();
+  try {
+    work();
+    return true;
+  } catch (const UsageError&) {
+    throw;
+  } catch (const Error& problem) {
+    error(problem.what());
+    return false;
+  }
+}
+
 void Console::tell(const std::string& kind, const std::string& message) {
   const std::scoped_lock lock(lock_);
   erase_progress();

@@ -28,6 +28,8 @@ class Console {
   /// Text as it is, such as a file's content.
   void print_raw(const std::string& text);
   void error(const std::string& message);
+  /// Runs the work on one input of several. If the input is bad, prints the error and returns false.
+  bool attempt(const std::function<void()>& work);
 
   /// For the library's notes, warnings and progress. It asks to stop after Ctrl-C.
   const Monitor& monitor() const { return monitor_; }

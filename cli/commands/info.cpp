@@ -1,0 +1,68 @@
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/studies/scoring/file_info.hpp"
+#include "tmopt/studies/scoring/loading.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+void print_info(const Json& info, Console& console) {
+  const auto number = [&](const char* key) { return info[key].get<double>(); };
+  const auto text = [&](const char* key) { return info[key].get<std::string>(); };
+  const std::vector<double> means = info["mean_rgb"];
+  const bool hdr = info["kind"] == "linear";
+  console.print(fmt::format("{}: {}, {}x{}, {}", text("path"), text("format"), number("width"),
+                            number("height"),
+                            hdr ? "HDR" : fmt::format("{}-bit code values", number("bit_depth"))));
+  std::vector<std::vector<std::string>> rows = {
+      {"  decoding", text("decoding")},
+      {hdr ? "  mean luminance" : "  mean luma",
+       fmt::format("{:.6g} (R {:.6g}, G {:.6g}, B {:.6g})", number("mean_luminance"), means[0], means[1],
+                   means[2])}};
+  if (hdr) {
+    rows.push_back(
+        {"  scale", fmt::format("1 is {:.6g} cd/m² ({})", number("ref_scale"), text("scale_reason"))});
+    rows.push_back({"  dynamic range",
+                    fmt::format("{:.2f} stops, with 1% cut at each end", number("dynamic_range_stops"))});
+    rows.push_back({"  key", fmt::format("{:.3f}", number("key"))});
+    rows.push_back({"  spatial information", fmt::format("{:.4g}", number("spatial_information"))});
+  }
+  console.print_table(rows);
+}
+
+int run(const Arguments& arguments, Console& console) {
+  const Viewing viewing = viewing_from(arguments);
+  std::vector<SceneSource> sources;
+  for (const std::string& path : arguments.inputs)
+    sources.push_back({path, "", std::nullopt, reference_read_options(arguments)});
+  Json files = Json::array();
+  int status = 0;
+  for (const SceneSource& source : expand_folders(sources, console.monitor())) {
+    if (!console.attempt([&] { files.push_back(file_info(source, viewing, console.monitor())); })) {
+      status = 1;
+    } else if (!console.json()) {
+      print_info(files.back(), console);
+    }
+  }
+  if (console.json()) console.print_json({{"files", files}});
+  return status;
+}
+
+}  // namespace
+
+Command info_command() {
+  return {.name = "info",
+          .summary = "Say what image files hold and how they are decoded",
+          .inputs_name = "FILE",
+          .inputs_help = "Images, or folders of HDR images",
+          .options = concatenate({reading_options(), viewing_options()}),
+          .examples = "tmopt info desk.exr desk.png",
+          .run = run};
+}
+
+}  // namespace tmopt::cli

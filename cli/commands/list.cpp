@@ -1,0 +1,120 @@
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/imaging/display_files.hpp"
+#include "tmopt/imaging/formats/read.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/metrics/registry.hpp"
+#include "tmopt/optimizer/search.hpp"
+#include "tmopt/studies/scoring/catalogue.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+using Rows = std::vector<std::vector<std::string>>;
+
+void list_metrics(const Arguments& /*arguments*/, Console& console) {
+  if (console.json()) return console.print_json({{"metrics", metrics_json()}});
+  Rows rows = {{"name", "worst to best", "what it sees"}};
+  std::map<std::string, std::vector<std::string>> taking;
+  for (const MetricInfo* info : all_metrics()) {
+    rows.push_back(
+        {info->name, fmt::format("{:g} to {:g} {}", info->worst, info->best, info->unit), info->summary});
+    rows.push_back({"", "", "  " + info->citation});
+    if (!info->option_help.empty()) taking[info->option_help].push_back(info->name);
+  }
+  console.print_table(rows);
+  for (const auto& [help, names] : taking) {
+    console.print("");
+    console.print(fmt::format("After a colon, for {}:", join(names, ", ")));
+    console.print("  " + help);
+  }
+  console.print("");
+  console.print("A weighted sum of normalised scores is a metric too: 0.7*cvvdp-tm+0.3*tmqi");
+}
+
+void list_operators(const Arguments& /*arguments*/, Console& console) {
+  if (console.json()) return console.print_json({{"operators", operators_json()}});
+  for (const OperatorInfo* info : all_operators()) {
+    console.print(fmt::format("{}: {}", info->name, info->summary));
+    console.print("  " + info->citation);
+    Rows rows = {{"  parameter", "default", "search range", "meaning"}};
+    for (const Parameter& parameter : info->parameters) {
+      rows.push_back({"  " + parameter.name, fmt::format("{:g}", parameter.default_value),
+                      fmt::format("{:g} to {:g}{}", parameter.range.low, parameter.range.high,
+                                  parameter.searched ? "" : " (held)"),
+                      parameter.meaning});
+    }
+    console.print_table(rows);
+    console.print("");
+  }
+}
+
+void list_displays(const Arguments& arguments, Console& console) {
+  const DisplayCatalogue catalogue(arguments.text("display-file"));
+  Json displays = Json::array();
+  Rows rows = {{"name", "peak cd/m²", "contrast", "lux", "transfer", "pixels per degree"}};
+  for (const std::string& name : catalogue.names()) {
+    try {
+      const Display display = catalogue.find(name);
+      displays.push_back(display_json(display));
+      rows.push_back({name, fmt::format("{:g}", display.peak), fmt::format("{:.0f}", display.contrast),
+                      fmt::format("{:g}", display.ambient_lux), display.transfer.name(),
+                      fmt::format("{:.3f}", display.ppd)});
+    } catch (const Error& problem) {
+      console.monitor().warn(problem.what());
+    }
+  }
+  if (console.json()) return console.print_json({{"displays", displays}});
+  console.print_table(rows);
+}
+
+void list_algorithms(const Arguments& /*arguments*/, Console& console) {
+  Json algorithms = Json::array();
+  Rows rows;
+  for (const Algorithm& algorithm : all_algorithms()) {
+    algorithms.push_back({{"name", algorithm.name}, {"summary", algorithm.summary}});
+    rows.push_back({algorithm.name, algorithm.summary});
+  }
+  if (console.json()) return console.print_json({{"algorithms", algorithms}});
+  console.print_table(rows);
+}
+
+void list_colorspaces(const Arguments& /*arguments*/, Console& console) {
+  if (console.json()) return console.print_json({{"colorspaces", colorspace_names()}});
+  for (const std::string& name : colorspace_names()) console.print(name);
+}
+
+int run(const Arguments& arguments, Console& console) {
+  const std::map<std::string, void (*)(const Arguments&, Console&)> lists = {
+      {"metrics", list_metrics},
+      {"operators", list_operators},
+      {"displays", list_displays},
+      {"algorithms", list_algorithms},
+      {"colorspaces", list_colorspaces}};
+  std::vector<std::string> names;
+  names.reserve(lists.size());
+  for (const auto& list : lists) names.push_back(list.first);
+  const std::string wanted = join(arguments.inputs, " ");
+  if (!lists.contains(wanted)) throw UsageError(unknown_name("list", wanted, names));
+  lists.at(wanted)(arguments, console);
+  return 0;
+}
+
+}  // namespace
+
+Command list_command() {
+  return {.name = "list",
+          .summary = "List the metrics, operators, displays, algorithms or colorspaces",
+          .inputs_name = "WHAT",
+          .inputs_help = "metrics, operators, displays, algorithms or colorspaces",
+          .options = {{"--display-file", "FILE", "Also list the displays in this file"}},
+          .examples = "tmopt list metrics",
+          .run = run};
+}
+
+}  // namespace tmopt::cli

@@ -1,0 +1,100 @@
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/cli/set_options.hpp"
+#include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/imaging/formats/write.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/studies/sets/stimulus.hpp"
+#include "tmopt/studies/sets/tone_map.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+std::vector<Option> recipe_options() {
+  return concatenate({operator_options(), picture_options(), viewing_options(), reading_options()});
+}
+
+Recipe recipe_from(const Arguments& arguments) {
+  if (arguments.inputs.size() > 1)
+    throw UsageError("tonemap takes one HDR image; 'tmopt sweep' and plans take many");
+  const std::string path = arguments.inputs.empty() ? "" : arguments.inputs[0];
+  if (arguments.has("from")) {
+    for (const Option& option : recipe_options()) {
+      if (arguments.has(option.flags.substr(2)))
+        throw UsageError("--from takes every setting from the set; leave out " + option.flags);
+    }
+    return recipe_from_set(arguments.text("from"), arguments.required("condition"), arguments.text("scene"),
+                           path);
+  }
+  if (arguments.has("condition") || arguments.has("scene"))
+    throw UsageError("--condition and --scene choose from a set; name it with --from");
+  if (path.empty()) throw UsageError("tonemap needs an HDR image, as in: tmopt tonemap desk.exr -o desk.png");
+  return {{path, "", std::nullopt, reference_read_options(arguments)},
+          viewing_from(arguments),
+          frame_from(arguments),
+          parse_bit_depth(arguments.text("bit-depth", "8")),
+          Space(tuning_from(arguments)).defaults()};
+}
+
+int run(const Arguments& arguments, Console& console) {
+  const std::string output = arguments.required("output");
+  if (!lower_case(output).ends_with(".png"))
+    throw UsageError(fmt::format("the output is a PNG, but its name is '{}'; end it with .png", output));
+  const Recipe recipe = recipe_from(arguments);
+  std::error_code missing;
+  if (std::filesystem::equivalent(output, recipe.scene.path, missing))
+    throw UsageError(output + " is the input; choose another name for the output");
+  const ToneMapped result = tone_map(recipe, console.monitor());
+  console.monitor().throw_if_stopped();
+  write_file(output, encode_png(result.picture, result.transfer));
+  const Json parameters = parameters_json(recipe.candidate);
+  if (console.json()) {
+    console.print_json({{"file", output},
+                        {"source", recipe.scene.path},
+                        {"width", result.picture.width()},
+                        {"height", result.picture.height()},
+                        {"bit_depth", recipe.bit_depth},
+                        {"transfer", result.transfer.name()},
+                        {"ref_scale", result.ref_scale},
+                        {"viewing", viewing_json(recipe.viewing, false)},
+                        {"operator", recipe.candidate.operator_name},
+                        {"parameters", parameters}});
+    return 0;
+  }
+  std::string values;
+  for (const auto& [name, value] : parameters.items())
+    values += fmt::format(" {}={}", name, value.get<double>());
+  console.print(fmt::format("{}: {}x{}, {}-bit, transfer {}, for {}; {}{}", output, result.picture.width(),
+                            result.picture.height(), recipe.bit_depth, result.transfer.name(),
+                            test_display(recipe.viewing, false).name, recipe.candidate.operator_name,
+                            values));
+  return 0;
+}
+
+}  // namespace
+
+Command tonemap_command() {
+  return {.name = "tonemap",
+          .summary = "Tone-map one image, or make a stimulus of a set again",
+          .inputs_name = "HDR",
+          .inputs_help = "An HDR image; with --from, needed only if it has moved",
+          .least_inputs = 0,
+          .options = concatenate({{{"-o,--output", "OUT.png", "The picture to write"},
+                                   {"--from", "SET", "Take all settings from a stimulus of this set"},
+                                   {"--condition", "NAME", "That stimulus's condition"},
+                                   {"--scene", "NAME", "Its scene, if the set has several"}},
+                                  recipe_options()}),
+          .examples =
+              "tmopt tonemap desk.exr -o desk.png --set percentile=95 --set contrast=0.8\n"
+              "tmopt tonemap --from study --scene desk --condition best-tmqi -o again.png",
+          .run = run};
+}
+
+}  // namespace tmopt::cli

@@ -1,0 +1,114 @@
+#include "tmopt/cli/set_options.hpp"
+
+#include "tmopt/cli/set_output.hpp"
+#include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+void apply_shared_options(const Arguments& arguments, Plan& plan) {
+  for (const std::string& path : arguments.inputs)
+    plan.scenes.push_back({path, "", std::nullopt, reference_read_options(arguments)});
+  plan.viewing = viewing_from(arguments, plan.viewing);
+  if (const auto frame = frame_from(arguments)) {
+    plan.max_width = frame->width;
+    plan.max_height = frame->height;
+  }
+  if (arguments.has("bit-depth")) plan.bit_depth = parse_bit_depth(arguments.text("bit-depth"));
+  if (arguments.has("no-images")) plan.images = false;
+  if (arguments.has("normalize")) plan.normalization = parse_normalization(arguments.text("normalize"));
+  if (arguments.has("seed")) plan.seed = arguments.seed();
+  plan.algorithm = arguments.text("algorithm", plan.algorithm);
+  plan.budget = static_cast<int>(arguments.integer("budget", plan.budget, 1, kMostBudget));
+}
+
+}  // namespace
+
+std::vector<Option> operator_options() {
+  return {{"--operator", "NAME", "The tone mapper (default generic); see 'tmopt list operators'"},
+          {"--set", "NAME=VALUE", "Hold a parameter at a value", true}};
+}
+
+Option range_option() {
+  return {"--range", "NAME=LOW:HIGH",
+          "Search a parameter over this range; NAME alone frees it over its usual one", true};
+}
+
+std::pair<std::string, std::string> split_assignment(const std::string& text, const std::string& form) {
+  const std::vector<std::string> sides = split(text, '=');
+  if (sides.size() != 2) throw UsageError("'" + text + "' must have the form " + form);
+  return {sides[0], sides[1]};
+}
+
+Tuning tuning_from(const Arguments& arguments) {
+  Tuning tuning;
+  const OperatorInfo& info = find_operator(arguments.text("operator", tuning.operator_name));
+  tuning.operator_name = info.name;
+  const auto once = [](bool first, const std::string& name) {
+    if (!first) throw UsageError(name + " is given twice; keep one of the two");
+  };
+  for (const std::string& text : arguments.list("set")) {
+    const auto [name, value] = split_assignment(text, "NAME=VALUE");
+    once(tuning.set.emplace(name, parse_number(value, name)).second, name);
+  }
+  for (const std::string& text : arguments.list("range")) {
+    const std::string name = split(text, '=')[0];
+    Interval range = info.parameters[find_parameter(info, name)].range;
+    if (text != name) {
+      const std::vector<std::string> ends = split(split_assignment(text, "NAME=LOW:HIGH").second, ':');
+      if (ends.size() != 2) throw UsageError("'" + text + "' must have the form NAME=LOW:HIGH");
+      range = {parse_number(ends[0], "the low end of " + name),
+               parse_number(ends[1], "the high end of " + name)};
+    }
+    once(tuning.range.emplace(name, range).second, name);
+  }
+  return tuning;
+}
+
+std::vector<Option> picture_options() {
+  return {{"--size", "WxH", "Shrink larger scenes to fit, as in 1920x1080"},
+          {"--bit-depth", "8|16", "Of the pictures (default 8)"}};
+}
+
+std::optional<Size> frame_from(const Arguments& arguments) {
+  if (!arguments.has("size")) return std::nullopt;
+  const std::vector<std::string> sides = split(lower_case(arguments.text("size")), 'x');
+  if (sides.size() != 2)
+    throw UsageError("--size is '" + arguments.text("size") + "'; write it as in 1920x1080");
+  const auto side = [&](size_t i) {
+    return static_cast<int>(parse_integer(sides[i], "a side of --size", 1, kMostFrameSide));
+  };
+  return Size{side(0), side(1)};
+}
+
+Command set_command(std::string name, std::string summary, const std::vector<Option>& options,
+                    std::string examples, std::function<Plan(const Arguments&)> conditions) {
+  return {
+      .name = std::move(name),
+      .summary = std::move(summary),
+      .inputs_name = "HDR",
+      .inputs_help = "HDR images, or folders of them",
+      .options =
+          concatenate({{{"-o,--output", "SET", "The set's folder; the same command resumes a broken run"}},
+                       options,
+                       {{"--algorithm", "NAME", "The search (default auto); see 'tmopt list algorithms'"},
+                        {"--budget", "N", "The most evaluations for each search"},
+                        normalize_option(),
+                        {"--no-images", "", "Save parameters and scores only"},
+                        {"--overwrite", "", "Replace results of other settings or inputs in the set"}},
+                       picture_options(),
+                       viewing_options(),
+                       reading_options()}),
+      .examples = std::move(examples),
+      .run = [conditions = std::move(conditions)](const Arguments& arguments, Console& console) {
+        Plan plan = conditions(arguments);
+        apply_shared_options(arguments, plan);
+        return make_and_print_set(plan, arguments.required("output"), arguments.has("overwrite"), console);
+      }};
+}
+
+}  // namespace tmopt::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "tmopt/cli/command.hpp"
+#include "tmopt/imaging/resize.hpp"
+#include "tmopt/studies/sets/plan.hpp"
+
+namespace tmopt::cli {
+
+/// --operator and --set, then --range.
+std::vector<Option> operator_options();
+Option range_option();
+Tuning tuning_from(const Arguments& arguments);
+
+/// --size and --bit-depth.
+std::vector<Option> picture_options();
+std::optional<Size> frame_from(const Arguments& arguments);
+
+/// Splits NAME=VALUE, or throws a UsageError that shows `form`.
+std::pair<std::string, std::string> split_assignment(const std::string& text, const std::string& form);
+
+/// A command that makes a stimulus set. `conditions` gives a plan, to which the inputs and the options that
+/// all such commands share are then applied.
+Command set_command(std::string name, std::string summary, const std::vector<Option>& options,
+                    std::string examples, std::function<Plan(const Arguments&)> conditions);
+
+}  // namespace tmopt::cli

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <initializer_list>
+#include <vector>
+
+#include "tmopt/cli/command.hpp"
+#include "tmopt/studies/scoring/inputs.hpp"
+
+namespace tmopt::cli {
+
+/// Groups of options, one after the other.
+std::vector<Option> concatenate(std::initializer_list<std::vector<Option>> groups);
+
+/// --layer and --ref-colorspace.
+std::vector<Option> reading_options();
+ReadOptions reference_read_options(const Arguments& arguments);
+
+/// --test-layer, --test-colorspace and --test-scale.
+std::vector<Option> test_reading_options();
+ReadOptions test_read_options(const Arguments& arguments);
+
+/// --ref-scale, --ref-display, --test-display, --display-file and --ppd.
+std::vector<Option> viewing_options();
+/// `viewing` with what the options change.
+Viewing viewing_from(const Arguments& arguments, Viewing viewing = {});
+
+/// --normalize.
+Option normalize_option();
+
+/// The metrics of --metric, each once, or `otherwise`.
+std::vector<std::string> metrics_from(const Arguments& arguments, const std::vector<std::string>& otherwise);
+
+}  // namespace tmopt::cli
