@@ -257,7 +257,13 @@ std::optional<Meaning> tagged_meaning(Description& description) {
 Meaning find_meaning(Description& description, const std::optional<ColourSpace>& named) {
   const ColourSpace convention = description.convention();
   const ColourTags& tags = description.tags;
-  if (std::optional<Meaning> tagged = tagged_meaning(description)) {
+  std::optional<Meaning> tagged = tagged_meaning(description);
+  if (tagged && !tagged->profile && tags.habitual && named && named->name() != name_of(*tagged)) {
+    description.warnings.push_back(fmt::format("its {} ({}) gave way to the colour space that was given",
+                                               tags.source, name_of(*tagged)));
+    return {*named, {}, "as given"};
+  }
+  if (tagged) {
     const bool srgb_profile = tagged->profile && !convention.is_hdr() && tagged->profile->is_srgb();
     if (named && named->name() != (srgb_profile ? convention.name() : name_of(*tagged))) {
       description.warnings.push_back(

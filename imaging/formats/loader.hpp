@@ -19,6 +19,8 @@ struct ColourTags {
   std::string source;
   /// Whether the curve of `space` is only the format's convention.
   bool curve_assumed = false;
+  /// Whether the tag is one that some programs write whatever the samples are.
+  bool habitual = false;
   /// Comes before `space`, if it is usable.
   std::string icc_profile;
   /// A sound tag for a space that we cannot convert. The file is refused unless the user names a space.

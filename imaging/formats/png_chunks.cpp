@@ -136,6 +136,9 @@ void read_colour_chunks(const Chunks& chunks, Description& description) {
   }
   if (chunks.contains("sRGB")) return description.set_colour_space({}, "sRGB chunk");
   read_gamma_and_primaries(chunks, description);
+  // ImageMagick, for one, adds these to every PNG that came without tags.
+  const std::optional<ColourSpace>& space = description.tags.space;
+  description.tags.habitual = space && space->gamma == 2.2 && space->primaries.matches(kBt709);
 }
 
 }  // namespace

@@ -184,7 +184,8 @@ TEST_CASE("A named colour space says what an untagged file holds", "[colour]") {
   CHECK_THROWS_WITH(read_grey(1, "", "acesgc"), ContainsSubstring("acescg"));
 }
 
-TEST_CASE("A file's tags count for more than a named space, unless they give no curve", "[colour]") {
+TEST_CASE("A file's tags count for more than a named space, unless they give no curve or the habitual one",
+          "[colour]") {
   const ImageFile tagged = read_grey(38056, png_chunk("sRGB", "\0"s), "pq");
   CHECK_FALSE(tagged.picture.is_hdr());
   CHECK_THAT(warnings_of(tagged), ContainsSubstring("for untagged files"));
@@ -192,6 +193,10 @@ TEST_CASE("A file's tags count for more than a named space, unless they give no 
   const ImageFile primaries_only = read_grey(38056, primaries_chunk(kBt2020Corners), "pq");
   CHECK(primaries_only.picture.is_hdr());
   CHECK(primaries_only.warnings.empty());
+  const ImageFile habitual = read_grey(38056, gamma_chunk(45455) + primaries_chunk(kBt709Corners), "srgb");
+  CHECK(habitual.stated_transfer == "sRGB");
+  CHECK_THAT(warnings_of(habitual), ContainsSubstring("gave way"));
+  CHECK(read_grey(38056, gamma_chunk(55556), "srgb").stated_transfer == "1.8");
 }
 
 TEST_CASE("A header tells the upright size and whether the image is HDR", "[header]") {
