@@ -1,37 +1,29 @@
 #pragma once
 
-#include <libdeflate.h>
-
 #include <cstdint>
-#include <memory>
-#include <new>
+#include <span>
 #include <string>
 
 namespace tmopt::formats {
 
 /// Appends the lowest `bytes` bytes of a number.
-inline void append_number(std::string& to, uint64_t number, int bytes, bool big_endian) {
-  for (int i = 0; i < bytes; ++i)
-    to.push_back(static_cast<char>(number >> 8 * (big_endian ? bytes - 1 - i : i)));
-}
+void append_number(std::string& to, uint64_t number, int bytes, bool big_endian);
 
-/// Makes zlib streams at the fastest level: on filtered photographs the slower ones gain little.
+/// Writes zlib streams (RFC 1950 and 1951) of Huffman codes and runs, and looks for no other repeats. What a
+/// predictor leaves of a photograph has few, and the search for them is most of the time that zlib and
+/// libdeflate take even at their fastest levels.
 class Deflater {
  public:
-  Deflater() {
-    if (!compressor_) throw std::bad_alloc();
-  }
+  /// Starts a stream at the end of `to`, which must outlive this.
+  explicit Deflater(std::string& to);
 
-  /// The room that always suffices for `count` bytes.
-  size_t bound(size_t count) const { return libdeflate_zlib_compress_bound(compressor_.get(), count); }
-  /// Returns the length of the stream, or 0 if it does not fit into `room`.
-  size_t compress(const void* bytes, size_t count, void* to, size_t room) {
-    return libdeflate_zlib_compress(compressor_.get(), bytes, count, to, room);
-  }
+  /// Adds bytes as one block with a code of its own, which takes 160 bytes. Requires 1 byte to 1 GiB.
+  void add(std::span<const uint8_t> bytes);
+  void finish();
 
  private:
-  std::unique_ptr<libdeflate_compressor, decltype(&libdeflate_free_compressor)> compressor_{
-      libdeflate_alloc_compressor(1), libdeflate_free_compressor};
+  std::string& to_;
+  uint32_t check_sum_ = 1;
 };
 
 }  // namespace tmopt::formats

@@ -87,11 +87,15 @@ class BlockPacker {
     }
     std::copy_n(high_.begin(), halves, &low_[1 + halves]);
     formats::byte_differences(&low_[1], 2 * halves, steps_.data());
-    std::string data(2 * halves, '\0');
+    std::string data;
+    formats::Deflater deflater(data);
+    deflater.add(
+        {steps_.data(), halves});  // the low bytes are noisy and the high ones smooth: a code for each
+    deflater.add({steps_.data() + halves, halves});
+    deflater.finish();
     // Readers take a block that is no shorter than its samples to be those samples.
-    if (const size_t size = deflater_.compress(steps_.data(), data.size(), data.data(), data.size() - 1)) {
-      data.resize(size);
-    } else {
+    if (data.size() >= 2 * halves) {
+      data.resize(2 * halves);
       for (size_t i = 0; i < data.size(); ++i) data[i] = static_cast<char>(low_[1 + i / 2 + i % 2 * halves]);
     }
     return integers({top, std::ssize(data)}) + data;
@@ -103,7 +107,6 @@ class BlockPacker {
   std::vector<uint8_t> low_;  // followed by a copy of the high bytes, as the method orders them
   std::vector<uint8_t> high_;
   std::vector<uint8_t> steps_;
-  formats::Deflater deflater_;
 };
 
 }  // namespace

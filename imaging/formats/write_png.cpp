@@ -1,4 +1,6 @@
 // PNG files are put together here, because libpng with zlib takes several times as long.
+#include <libdeflate.h>
+
 #include <algorithm>
 #include <cmath>
 #include <vector>
@@ -40,29 +42,29 @@ std::string start_file(int width, int height, int bit_depth) {
 void finish_file(std::string& file, int width, int height, int bit_depth,
                  FunctionRef<CodeRows(int)> rows_at) {
   constexpr uint8_t kPaeth = 4;
+  constexpr size_t kStripBytes = size_t{128} << 10;  // stays in the cache from filtering to coding
   const size_t pixel_bytes = 3 * bit_depth / 8;
   const size_t row_bytes = pixel_bytes * width;
-  const size_t total = (1 + row_bytes) * height;
-  const Block filtered = Block::zeroed(total + kPackingSlack);
+  const int strip_rows = static_cast<int>(kStripBytes / row_bytes) + 1;
+  std::vector<uint8_t> strip((1 + row_bytes) * strip_rows + kPackingSlack);
   std::vector<uint8_t> row(pixel_bytes + row_bytes + kPackingSlack);
   std::vector<uint8_t> above = row;
-  for (int y = 0; y < height; ++y) {
-    uint8_t* to = static_cast<uint8_t*>(filtered.data()) + (1 + row_bytes) * y;
-    *to = kPaeth;
-    formats::interleave_codes(rows_at(y), width, bit_depth, &row[pixel_bytes]);
-    formats::paeth_filter(&row[pixel_bytes], &above[pixel_bytes], row_bytes, pixel_bytes, to + 1);
-    row.swap(above);
+  std::string stream;
+  formats::Deflater deflater(stream);
+  file.reserve(row_bytes * height);  // pages that stay unused cost nothing
+  for (int top = 0; top < height; top += strip_rows) {
+    uint8_t* to = strip.data();
+    for (int y = top; y < std::min(top + strip_rows, height); ++y, to += 1 + row_bytes) {
+      *to = kPaeth;
+      formats::interleave_codes(rows_at(y), width, bit_depth, &row[pixel_bytes]);
+      formats::paeth_filter(&row[pixel_bytes], &above[pixel_bytes], row_bytes, pixel_bytes, to + 1);
+      row.swap(above);
+    }
+    deflater.add({strip.data(), to});
+    if (top + strip_rows >= height) deflater.finish();
+    append_chunk(file, "IDAT", stream);
+    stream.clear();
   }
-
-  formats::Deflater deflater;
-  const size_t room = deflater.bound(total);
-  const Block packed = Block::zeroed(room);
-  const std::string_view stream(static_cast<const char*>(packed.data()),
-                                deflater.compress(filtered.data(), total, packed.data(), room));
-  constexpr size_t kChunk = size_t{1} << 20;  // some readers refuse very long chunks
-  constexpr size_t kChunkFrame = 12;
-  file.reserve(file.size() + stream.size() + (stream.size() / kChunk + 2) * kChunkFrame);
-  for (size_t at = 0; at < stream.size(); at += kChunk) append_chunk(file, "IDAT", stream.substr(at, kChunk));
   append_chunk(file, "IEND", "");
 }
 

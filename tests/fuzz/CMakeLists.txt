@@ -40,6 +40,7 @@ set(text imaging/support/text_file.cpp imaging/support/files.cpp)
 set(loading imaging/formats/colour_space.cpp imaging/formats/input.cpp imaging/formats/limits.cpp
             imaging/formats/loader.cpp imaging/formats/raster.cpp imaging/support/memory.cpp)
 
+tmopt_add_fuzzer(deflate imaging/formats/deflate.cpp)
 tmopt_add_fuzzer(exif imaging/formats/exif.cpp ${loading})
 tmopt_add_fuzzer(netpbm imaging/formats/netpbm.cpp ${loading})
 tmopt_add_fuzzer(png_chunks imaging/formats/png_chunks.cpp imaging/formats/exif.cpp ${loading})
