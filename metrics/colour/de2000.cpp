@@ -179,7 +179,7 @@ class LabReference {
         sums.at(y) = ciede2000_row(const_rows_of(lab_, y), const_rows_of(lab, 0), width, differences);
         if (!with_map) continue;
         std::transform(differences, differences + width, explanation.maps[0].values.row(y),
-                       [](float difference) { return difference / kLargeDifference; });
+                       [](float difference) { return std::min(difference / kLargeDifference, 1.0F); });
       }
     });
     explanation.score = sums.total() / width / height;

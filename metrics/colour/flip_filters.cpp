@@ -56,7 +56,7 @@ HalfFilter first_derivative(Taps taps) {
 }  // namespace
 
 FlipFilters::FlipFilters(double ppd) {
-  if (!(ppd > 0 && ppd <= kMostPpd)) {
+  if (std::isnan(ppd) || ppd <= 0 || ppd > kMostPpd) {
     throw UsageError(fmt::format("flip takes up to {} pixels per degree, not {}; check the viewing distance",
                                  kMostPpd, ppd));
   }
