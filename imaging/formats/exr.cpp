@@ -77,6 +77,7 @@ void skip_attributes(Input& input) {
   while (skip_name() > 0) {
     skip_name();
     const uint32_t size = to_unsigned(input.take(4), false);
+    if (size > input.remaining()) throw cut_short();
     input.skip(size);
     check_header_size(input.position());
   }

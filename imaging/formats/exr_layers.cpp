@@ -152,7 +152,7 @@ ExrLayer choose_layer(const std::vector<ExrPart>& parts, const std::string& want
                                               : fmt::format("several layers match '{}'", printable(wanted));
     const std::string names = listing(layers, parts);
     throw Error(cause + (names.empty() ? "; it has no named layers, so leave --layer out"
-                                       : "; choose one with --layer: " + names));
+                                       : "; choose one with --layer (--test-layer for a test): " + names));
   }
   const ExrLayer& chosen = found.front();
   if (wanted.empty() && (parts.size() > 1 || (!chosen.prefix.empty() && layers.size() > 1))) {

@@ -6,6 +6,7 @@
 
 #include "tmopt/imaging/formats/interpret.hpp"
 #include "tmopt/imaging/formats/loader.hpp"
+#include "tmopt/imaging/support/system_memory.hpp"
 
 namespace tmopt {
 namespace {
@@ -13,6 +14,9 @@ namespace {
 using formats::Input;
 using formats::Layout;
 using formats::Loader;
+
+// For smaller images, asking the system about its memory would be a good part of the time.
+constexpr int64_t kLargeImageBytes = int64_t{32} << 20;
 
 std::unique_ptr<Loader> open_loader(Input& input, const ReadOptions& options) {
   for (const auto open : {formats::open_exr, formats::open_radiance, formats::open_netpbm, formats::open_png,
@@ -35,6 +39,12 @@ bool is_suspiciously_small(const Input& input, const Layout& layout) {
   return pixels_of(layout) > (1 << 22) && input.size() < static_cast<uint64_t>(pixels_of(layout) / 16);
 }
 
+Error too_large(const Layout& layout, int64_t bytes) {
+  return Error(
+      fmt::format("its {}x{} pixels need {} MB of memory, more than is free; free some or scale it down",
+                  layout.upright_width(), layout.upright_height(), (bytes + 999999) / 1000000));
+}
+
 ImageFile decode(Input& input, const ReadOptions& options, const std::optional<formats::ColourSpace>& named) {
   if (input.size() == 0) throw Error("the file is empty; copy or export it again");
   std::unique_ptr<Loader> loader = open_loader(input, options);
@@ -54,15 +64,16 @@ ImageFile decode(Input& input, const ReadOptions& options, const std::optional<f
   if (!options.layer.empty() && meaning.space.is_hdr() && loader->description.format != "OpenEXR") {
     loader->description.warnings.emplace_back("--layer was not used: only OpenEXR files have layers");
   }
+  const int64_t bytes = pixels_of(layout) * 3 * (meaning.space.is_hdr() ? sizeof(float) : sizeof(uint16_t));
+  // The system promises memory that it does not have, and kills the process that then uses it.
+  if (bytes > kLargeImageBytes && static_cast<double>(bytes) > available_memory())
+    throw too_large(layout, bytes);
   try {
     formats::Raster raster(layout);
     loader->load(raster);
     return interpret(std::move(raster), loader->description, meaning);
   } catch (const std::bad_alloc&) {
-    const int64_t bytes = pixels_of(layout) * 3 * (meaning.space.is_hdr() ? sizeof(float) : sizeof(uint16_t));
-    throw Error(
-        fmt::format("its {}x{} pixels need {} MB of memory, more than is free; free some or scale it down",
-                    layout.upright_width(), layout.upright_height(), (bytes + 999999) / 1000000));
+    throw too_large(layout, bytes);
   }
 }
 

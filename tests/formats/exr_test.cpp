@@ -121,8 +121,11 @@ TEST_CASE("OpenEXR reads in every compression, in rows or tiles, from an offset 
   CHECK_THAT(refusal(bytes.substr(0, bytes.size() - 9)), ContainsSubstring("sample ü: the file"));
 }
 
-TEST_CASE("Luminance and chroma come out in colour", "[exr]") {
-  const std::vector<Imf::Rgba> pixels(size_t{8} * 70, Imf::Rgba(4, 2, 1));
+TEST_CASE("Luminance and chroma come out in colour, alike on any number of threads", "[exr]") {
+  const auto sunset = [](int, int y, int c) { return (4 >> c) + y / 50.0; };
+  std::vector<Imf::Rgba> pixels;
+  for (int y = 0; y < 70; ++y)
+    pixels.insert(pixels.end(), 8, Imf::Rgba(sunset(0, y, 0), sunset(0, y, 1), sunset(0, y, 2)));
   const Imath::Box2i window({2, -4}, {9, 65});
   Imf::StdOSStream stream;
   {
@@ -130,7 +133,13 @@ TEST_CASE("Luminance and chroma come out in colour", "[exr]") {
     file.setFrameBuffer(Imf::ComputeBasePointer(pixels.data(), window), 1, 8);
     file.writePixels(70);
   }
-  CHECK(worst_error(read_bytes(stream.str()).picture, 8, 70, [](int, int, int c) { return 4 >> c; }) < 0.06);
+  Picture alone;
+  with_threads(1, [&] { alone = read_bytes(stream.str()).picture; });
+  CHECK(worst_error(alone, 8, 70, sunset) < 0.1);
+  with_threads(2, [&] {
+    CHECK(worst_error(read_bytes(stream.str()).picture, 8, 70,
+                      [&](int x, int y, int c) { return sample_at(alone, x, y, c); }) == 0);
+  });
 }
 
 TEST_CASE("The main image of an OpenEXR file is found among its channels", "[exr]") {
@@ -171,7 +180,7 @@ TEST_CASE("A layer is chosen by name, and an ambiguous file gets a list", "[exr]
              ContainsSubstring("no layer 'Diffuse'") && ContainsSubstring("V.AO, V.Combined"));
 
   const std::string two = exr({flat({{"day.Combined.Y", 1}, {"night.Combined.Y", 2}})});
-  CHECK_THAT(refusal(two), ContainsSubstring("--layer: day.Combined, night.Combined"));
+  CHECK_THAT(refusal(two), ContainsSubstring(": day.Combined, night.Combined"));
   CHECK_THAT(refusal(two, {.layer = "Combined"}), ContainsSubstring("several layers"));
   CHECK(reads_as(two, "night.Combined", {2, 2, 2}));
   CHECK_THAT(warnings_of(read_bytes(pfm(1, 1, ramp), {.layer = "AO"})),
@@ -240,7 +249,9 @@ TEST_CASE("What an OpenEXR header claims is checked before it is allocated", "[e
   CHECK_THAT(refusal(sized(0x7FFFFFFF, 0)), ContainsSubstring("2147483648x1"));
   CHECK_THAT(refusal(sized(4000, 4000)), ContainsSubstring("ends before"));
   CHECK_THAT(refusal(patched(bytes, "type\0string\0"s, little_endian(0x7FFFFFF0, 4))),
-             ContainsSubstring("16 MiB"));
+             ContainsSubstring("ends before"));
+  Imf::addComments(part.header, std::string(16 << 20, 'x'));
+  CHECK_THAT(refusal(exr({part})), ContainsSubstring("limit of 16 MiB"));
   const std::string side = little_endian(30000, 4);
   CHECK_THAT(refusal(patched(bytes, "tiledesc\0"s, little_endian(9, 4) + side + side)),
              ContainsSubstring("tiles of 30000x30000"));

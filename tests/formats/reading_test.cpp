@@ -253,10 +253,8 @@ TEST_CASE("An image is decoded in little more than its own memory, or the need i
       const MemoryCap cap(100 << 20);
       CHECK(sample_at(read_bytes(bytes).picture, 2999, 1999, 2) == 128.5);
     }
-#ifndef __SANITIZE_ADDRESS__  // which ends the program when an allocation fails
     const MemoryCap cap(30 << 20);
     CHECK_THAT(refusal(bytes), ContainsSubstring("3000x2000 pixels need 72 MB"));
-#endif
   });
 }
 
