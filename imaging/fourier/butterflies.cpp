@@ -22,16 +22,16 @@ using Pass = Butterflies::Pass;
 template <bool kIsLine>
 struct Samples {
   float* data;
-  int length;
+  ptrdiff_t length;
   V conjugation;  // a sign bit or zero
 
-  HWY_INLINE Complex get(int at) const {
+  HWY_INLINE Complex get(ptrdiff_t at) const {
     if constexpr (!kIsLine) return load_rows({data, data + length}, at);
     const Complex z = load_line(data, at);
     return {z.re, hn::Xor(z.im, conjugation)};
   }
 
-  HWY_INLINE void put(Complex z, int at) const {
+  HWY_INLINE void put(Complex z, ptrdiff_t at) const {
     if constexpr (kIsLine) return store_line({z.re, hn::Xor(z.im, conjugation)}, data, at);
     store(z.re, data + at);
     store(z.im, data + length + at);
@@ -78,8 +78,8 @@ HWY_INLINE void odd_butterfly(int radix, const float* roots, ptrdiff_t roots_str
 template <int kRadix, bool kFirst, bool kLast>
 HWY_NOINLINE void run_pass(const Pass& pass, bool inverse, float* from, float* to) {
   const int radix = kRadix != 0 ? kRadix : pass.radix;
-  const int part = pass.part_length;
-  const int groups = pass.groups;
+  const ptrdiff_t part = pass.part_length;
+  const ptrdiff_t groups = pass.groups;
   const V conjugation = inverse ? hn::SignBit(df) : hn::Zero(df);
   const Samples<kFirst> in = {from, radix * part * groups, conjugation};
   const Samples<kLast> out = {to, radix * part * groups, conjugation};
@@ -87,9 +87,9 @@ HWY_NOINLINE void run_pass(const Pass& pass, bool inverse, float* from, float* t
   const ptrdiff_t stride = pass.twiddles.stride();
   const float* roots = pass.roots.row(0);
   const ptrdiff_t roots_stride = pass.roots.stride();
-  for (int group = 0; group < groups; ++group) {
-    for (int next = 0; next < part; next += kLanes) {
-      const int k = std::min(next, part - kLanes);  // a last, partial vector overlaps the one before
+  for (ptrdiff_t group = 0; group < groups; ++group) {
+    for (ptrdiff_t next = 0; next < part; next += kLanes) {
+      const ptrdiff_t k = std::min(next, part - kLanes);  // a last, partial vector overlaps the one before
       const auto get = [&](int t) HWY_ATTR __attribute__((always_inline)) {
         const Complex z = in.get((group + t * groups) * part + k);
         return t == 0 ? z

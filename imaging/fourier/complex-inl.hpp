@@ -29,16 +29,16 @@ HWY_INLINE Complex operator*(Complex a, Complex b) {
 HWY_INLINE Complex plus_turned(Complex a, Complex b) { return {a.re - b.im, a.im + b.re}; }
 HWY_INLINE Complex minus_turned(Complex a, Complex b) { return {a.re + b.im, a.im - b.re}; }
 
-HWY_INLINE Complex load_line(const float* line, int at) {
+HWY_INLINE Complex load_line(const float* line, ptrdiff_t at) {
   Complex z;
   load_pairs(line + 2 * at, z.re, z.im);
   return z;
 }
 
-HWY_INLINE Complex load_rows(Factors rows, int at) {
+HWY_INLINE Complex load_rows(Factors rows, ptrdiff_t at) {
   return {load(rows.real + at), load(rows.imaginary + at)};
 }
-HWY_INLINE void store_line(Complex z, float* line, int at) { store_pairs(z.re, z.im, line + 2 * at); }
+HWY_INLINE void store_line(Complex z, float* line, ptrdiff_t at) { store_pairs(z.re, z.im, line + 2 * at); }
 
 }  // namespace tmopt::lines::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -57,8 +57,9 @@ void for_each_spectrum_column(int width, int height, RowSource source, const Use
   });
 }
 
-// `columns` holds, for each filter in turn, the columns u <= width/2 transformed back along y.
-void restore_rows(const Plane& columns, int width, int height, int filters, ResponseSink sink) {
+// `columns` holds, for each filter, the columns u <= width/2 transformed back along y.
+void restore_rows(std::span<const Plane> columns, int width, int height, ResponseSink sink) {
+  const int filters = static_cast<int>(columns.size());
   const int bins = width / 2 + 1;
   lines::parallel_groups(height, kBlock / 2, [&](int begin, int end) {
     LineTransform transform(width);
@@ -69,7 +70,7 @@ void restore_rows(const Plane& columns, int width, int height, int filters, Resp
     for (int first = begin; first < end; first += kBlock) {
       const int count = std::min(kBlock, end - first);
       for (int f = 0; f < filters; ++f) {
-        lines::transpose(columns.row(f * bins) + 2 * first, columns.stride(), bins, count,
+        lines::transpose(columns[f].row(0) + 2 * first, columns[f].stride(), bins, count,
                          block.row(f * kBlock), block.stride());
         if (count % 2 == 1) std::fill_n(block.row(f * kBlock + count), 2 * bins, 0.0F);
       }
@@ -107,18 +108,19 @@ std::array<FourierGain, 2> quadrature_pair(const Plane& gains) {
 
 void fourier_filter(int width, int height, RowSource source, std::span<const FourierGain> bank,
                     ResponseSink sink) {
-  const int bins = width / 2 + 1;
   const int filters = static_cast<int>(bank.size());
-  Plane columns = Plane::scratch(2 * height, bins * filters);
+  // Planes of about the picture's size can be recycled for any other work on it.
+  std::array<Plane, kMostFourierFilters> columns;
+  for (int f = 0; f < filters; ++f) columns.at(f) = Plane::scratch(2 * height, width / 2 + 1);
   for_each_spectrum_column(
       width, height, source, [&](int u, lines::Factors spectrum, LineTransform& transform, float* product) {
         for (int f = 0; f < filters; ++f) {
           lines::amplify(spectrum, bank[f].column(u), bank[f].symmetry() == FourierGain::Symmetry::odd,
                          height, product);
-          transform.inverse(product, columns.row(f * bins + u));
+          transform.inverse(product, columns[f].row(u));
         }
       });
-  restore_rows(columns, width, height, filters, sink);
+  restore_rows(std::span(columns).first(bank.size()), width, height, sink);
 }
 
 Plane power_spectrum(int width, int height, RowSource source) {

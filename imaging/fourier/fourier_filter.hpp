@@ -42,7 +42,9 @@ using RowSource = FunctionRef<void(int y, float* row)>;
 /// Takes row y of each response: responses.row(i) is that of filter i. Called from several threads.
 using ResponseSink = FunctionRef<void(int y, const Plane& responses)>;
 
-/// Puts an image through a bank of filters, which share its forward transform.
+inline constexpr int kMostFourierFilters = 16;
+
+/// Puts an image through a bank of up to kMostFourierFilters, which share its forward transform.
 /// It takes scratch of 4 bytes a pixel for the image and for each filter.
 void fourier_filter(int width, int height, RowSource source, std::span<const FourierGain> bank,
                     ResponseSink sink);

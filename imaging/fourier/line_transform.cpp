@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <map>
 #include <mutex>
 #include <numbers>
@@ -41,13 +42,12 @@ int parts_for(int length) {
   return 1;
 }
 
-// The length itself, or that of its convolution, which always has several parts.
+// The length itself, or half that of its convolution, which always has several parts.
 int direct_length(int length) {
   if (parts_for(length) > 1 || has_no_factor_above(kMostCodeletFactor, length)) return length;
-  const int least = 2 * length - 2;
-  const int step = least <= 256 ? 64 : 256;
-  int padded = (least + step - 1) / step * step;
-  while (!has_no_factor_above(5, padded)) padded += step;
+  const int step = kBatchMultiple * Butterflies::kLeastPartLength;
+  int padded = (length + step - 1) / step * step;
+  while (!has_no_factor_above(7, padded)) padded += step;
   return padded;
 }
 
@@ -90,13 +90,12 @@ class DirectTransform {
 // Factors for the forward transform, whose conjugates are those for the inverse.
 class ConjugateFactors {
  public:
-  ConjugateFactors() = default;
   explicit ConjugateFactors(int length) : rows_(length, 3) {}
 
-  void set(int k, double real, double imaginary) {
-    rows_.row(0)[k] = static_cast<float>(real);
-    rows_.row(1)[k] = static_cast<float>(imaginary);
-    rows_.row(2)[k] = static_cast<float>(-imaginary);
+  void set(int k, std::complex<double> factor) {
+    rows_.row(0)[k] = static_cast<float>(factor.real());
+    rows_.row(1)[k] = static_cast<float>(factor.imag());
+    rows_.row(2)[k] = static_cast<float>(-factor.imag());
   }
   lines::Factors get(bool inverse) const { return {rows_.row(0), rows_.row(inverse ? 2 : 1)}; }
 
@@ -104,32 +103,47 @@ class ConjugateFactors {
   Plane rows_;
 };
 
+// The convolution is padded to twice the direct transform's length. Its even bins and its odd bins are each
+// one such transform, which skips the zeros and keeps the lines in the first-level cache.
+struct HalfConvolution {
+  HalfConvolution(int length, const DirectTransform& direct, int parity)
+      : before(length), kernel(direct.length()), after(length) {
+    const int half = direct.length();
+    const auto chirp = [&](int64_t k) {
+      return std::polar(k < length ? 1.0 : 0.0,
+                        -std::numbers::pi * static_cast<double>(k * k % (2 * length)) / length);
+    };
+    Plane work(2 * half, 3);
+    float* line = work.row(2);
+    for (int k = 0; k < half; ++k) {
+      const std::complex<double> shift = std::polar(1.0, -std::numbers::pi * parity * k / half);
+      const std::complex<double> wrapped = std::conj(chirp(k) + (parity == 0 ? 1.0 : -1.0) * chirp(half - k));
+      const std::complex<double> tap = wrapped * shift / (2.0 * half);
+      line[2 * k] = static_cast<float>(tap.real());
+      line[2 * k + 1] = static_cast<float>(tap.imag());
+      if (k >= length) continue;
+      before.set(k, chirp(k) * shift);
+      after.set(k, chirp(k) * std::conj(shift));
+    }
+    direct.run(false, line, work, line);
+    for (int k = 0; k < half; ++k) kernel.set(k, {line[2 * k], line[2 * k + 1]});
+  }
+
+  ConjugateFactors before;
+  ConjugateFactors kernel;
+  ConjugateFactors after;
+};
+
 }  // namespace
 
 struct LineTransform::Plan {
   explicit Plan(int length) : direct(direct_length(length)) {
-    const int padded = direct.length();
-    if (padded == length) return;
-    Plane work(2 * padded, 4);
-    float* samples = work.row(2);
-    float* spectrum = work.row(3);
-    chirp = ConjugateFactors(length);
-    for (int k = 0; k < length; ++k) {
-      const double angle = std::numbers::pi * static_cast<double>(int64_t{k} * k % (2 * length)) / length;
-      chirp.set(k, std::cos(angle), -std::sin(angle));
-      for (const int at : {k, (padded - k) % padded}) {
-        samples[2 * at] = static_cast<float>(std::cos(angle) / padded);
-        samples[2 * at + 1] = static_cast<float>(std::sin(angle) / padded);
-      }
-    }
-    direct.run(false, samples, work, spectrum);
-    kernel = ConjugateFactors(padded);
-    for (int k = 0; k < padded; ++k) kernel.set(k, spectrum[2 * k], spectrum[2 * k + 1]);
+    if (direct.length() == length) return;
+    for (const int parity : {0, 1}) halves.emplace_back(length, direct, parity);
   }
 
   DirectTransform direct;
-  ConjugateFactors chirp;
-  ConjugateFactors kernel;  // the spectrum of the conjugate chirp
+  std::vector<HalfConvolution> halves;
 };
 
 const LineTransform::Plan& LineTransform::plan_for(int length) {
@@ -146,12 +160,16 @@ void LineTransform::run(bool inverse, const float* in, float* out) {
   const DirectTransform& direct = plan_->direct;
   if (direct.length() == length_) return direct.run(inverse, in, work_, out);
   float* line = work_.row(2);
-  lines::multiply(in, plan_->chirp.get(inverse), length_, line);
-  std::fill(line + 2 * length_, line + 2 * direct.length(), 0.0F);
-  direct.run(false, line, work_, line);
-  lines::multiply(line, plan_->kernel.get(inverse), direct.length(), line);
-  direct.run(true, line, work_, line);
-  lines::multiply(line, plan_->chirp.get(inverse), length_, out);
+  const float* sum_so_far = nullptr;
+  for (const HalfConvolution& half : plan_->halves) {
+    lines::multiply(in, half.before.get(inverse), nullptr, length_, line);
+    std::fill(line + 2 * length_, line + 2 * direct.length(), 0.0F);
+    direct.run(inverse, line, work_, line);
+    lines::multiply(line, half.kernel.get(inverse), nullptr, direct.length(), line);
+    direct.run(!inverse, line, work_, line);
+    lines::multiply(line, half.after.get(inverse), sum_so_far, length_, out);
+    sum_so_far = out;
+  }
 }
 
 }  // namespace tmopt

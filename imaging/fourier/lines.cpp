@@ -115,8 +115,11 @@ void deinterleave_line(const float* line, int length, float* real, float* imagin
   }
 }
 
-void multiply_line(const float* line, Factors factors, int length, float* product) {
-  for (int k = 0; k < length; k += kLanes) store_line(load_line(line, k) * load_rows(factors, k), product, k);
+void multiply_line(const float* line, Factors factors, const float* added, int length, float* product) {
+  for (int k = 0; k < length; k += kLanes) {
+    const Complex z = load_line(line, k) * load_rows(factors, k);
+    store_line(added != nullptr ? z + load_line(added, k) : z, product, k);
+  }
 }
 
 void amplify_line(Factors samples, const float* gain, bool turned, int length, float* product) {
@@ -240,8 +243,8 @@ void deinterleave(const float* line, int length, float* real, float* imaginary) 
   HWY_DYNAMIC_DISPATCH(deinterleave_line)(line, length, real, imaginary);
 }
 
-void multiply(const float* line, Factors factors, int length, float* product) {
-  HWY_DYNAMIC_DISPATCH(multiply_line)(line, factors, length, product);
+void multiply(const float* line, Factors factors, const float* added, int length, float* product) {
+  HWY_DYNAMIC_DISPATCH(multiply_line)(line, factors, added, length, product);
 }
 
 void amplify(Factors samples, const float* gain, bool turned, int length, float* product) {

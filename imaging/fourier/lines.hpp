@@ -27,7 +27,8 @@ void transpose(const float* from, ptrdiff_t from_stride, int count, int length, 
 
 void interleave(Factors rows, int length, float* line);
 void deinterleave(const float* line, int length, float* real, float* imaginary);
-void multiply(const float* line, Factors factors, int length, float* product);
+/// line·factors, plus the line `added` if that is not null. The product may replace either line.
+void multiply(const float* line, Factors factors, const float* added, int length, float* product);
 /// samples·gain, or samples·gain·i if `turned`.
 void amplify(Factors samples, const float* gain, bool turned, int length, float* product);
 

@@ -254,7 +254,7 @@ MetricInfo fsitm_metric() {
       .summary = "the share of pixels whose local phase keeps its sign, in the green codes; 0.5 is chance",
       .citation = "Ziaei Nafchi et al. 2015, FSITM: A Feature Similarity Index For Tone-Mapped Images",
       .needs_codes = true,
-      .prepared_bytes = 26,
+      .prepared_bytes = 22,
       .scratch_bytes = 28,
       .prepare = [](const Reference& reference,
                     std::string_view) { return std::make_unique<Fsitm>(reference); },

@@ -148,11 +148,11 @@ TEST_CASE("the metrics that filter by transforms give the same bits on any numbe
           "[hdrvdp][fsitm]") {
   const std::string name = GENERATE("civdm", "hdr-vdp-3", "fsitm");
   CAPTURE(name);
+  const Scene scene = formula_scene(333, 201);
+  const Picture picture = tone_map(scene, {90, 0.5, 2});
   const auto score = [&](int threads) {
     double result = 0;
-    with_threads(threads, [&] {
-      result = prepare_metric(name, default_reference(formula_odd().scene))->score(formula_odd().picture);
-    });
+    with_threads(threads, [&] { result = prepare_metric(name, default_reference(scene))->score(picture); });
     return result;
   };
   const double alone = score(1);
