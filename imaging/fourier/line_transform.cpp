@@ -39,6 +39,13 @@ int parts_for(int length) {
       if (length % (part_length * multiple) == 0) return length / part_length;
     }
   }
+  if (has_no_factor_above(kMostCodeletFactor, length)) return 1;
+  // Parts with no codelet of their own still beat a convolution.
+  for (int part_length = Butterflies::kLeastPartLength; part_length < 64; ++part_length) {
+    if (length % part_length == 0 && has_no_factor_above(kMostCodeletFactor, part_length)) {
+      return length / part_length;
+    }
+  }
   return 1;
 }
 

@@ -42,8 +42,6 @@ HWY_INLINE V fine_phase(const Plane& responses, int x) {
 
 HWY_INLINE V one_if_positive(V value) { return hn::IfThenElseZero(value > hn::Zero(df), splat(1)); }
 
-}  // namespace
-
 void weighted_phase_row(const Plane& responses, float weight, float* out) {
   for (int x = 0; x < responses.width(); x += kLanes)
     store(local_phase(responses, 0, x) * splat(weight), out + x);
@@ -85,6 +83,7 @@ void subtract_from_codes(float level, int width, float* codes) {
   for (int x = 0; x < width; x += kLanes) store(load(codes + x) - splat(level), codes + x);
 }
 
+}  // namespace
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -18,9 +18,9 @@ using Size = std::pair<int, int>;
 constexpr double kPi = std::numbers::pi;
 
 // One sample, sides around a vector and a block, primes, and lengths that need each kind of butterfly.
-const std::vector<Size> kSizes = {{1, 1},   {2, 1},   {1, 5},   {3, 2},   {16, 16},
-                                  {17, 33}, {64, 19}, {31, 8},  {46, 37}, {131, 6},
-                                  {5, 134}, {40, 60}, {240, 3}, {2, 380}, {600, 2}};
+const std::vector<Size> kSizes = {{1, 1},   {2, 1},   {1, 5},   {3, 2},   {16, 16}, {17, 33},
+                                  {64, 19}, {31, 8},  {46, 37}, {131, 6}, {5, 134}, {40, 60},
+                                  {240, 3}, {2, 380}, {600, 2}, {3, 306}};
 
 Plane noise(int width, int height, unsigned seed) {
   std::mt19937 random(seed);
