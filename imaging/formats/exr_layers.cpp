@@ -98,8 +98,7 @@ bool is_picture(const ExrLayer& layer) {
 
 // The candidates for the main image of one part: those of the first rule that has any.
 Layers main_layers(const Layers& all, int index, const ExrPart& part) {
-  const Layers layers =
-      those(all, [&](const ExrLayer& l) { return l.part == index && l.kind != Kind::other; });
+  Layers layers = those(all, [&](const ExrLayer& l) { return l.part == index && l.kind != Kind::other; });
   const auto combined_in = [](std::string view) {
     return [view = std::move(view)](const ExrLayer& l) {
       return ('.' + l.prefix).ends_with(".Combined" + view);

@@ -29,7 +29,7 @@ void Description::set_primaries(const Primaries& primaries, const std::string& s
 }
 
 void Description::set_scale(double scale, const std::string& source) {
-  if (!(scale > 1e-30 && scale < 1e30)) {
+  if (std::isnan(scale) || scale < 1e-30 || scale > 1e30) {
     warnings.push_back(fmt::format("its {} of {:.6g} is of no use, and was ignored", source, scale));
     return;
   }
