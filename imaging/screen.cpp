@@ -16,11 +16,32 @@
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
-void look_up_codes(const uint16_t* codes, int width, const float* table, int max_code, float* out) {
-  const VI last = hn::Set(di, max_code);  // the padding of a scratch picture holds anything
+// With AVX-512 the whole table fits in registers, where permuting beats gathering. A permutation reads only
+// the low five bits of a code.
+void look_up_bytes(const uint16_t* codes, int width, const float* table, float* out) {
+#if HWY_TARGET == HWY_AVX3
+  alignas(64) float entries[256];  // a copy that `out` cannot alias
+  std::copy_n(table, 256, entries);
+#endif
   for (int x = 0; x < width; x += kLanes) {
-    store(hn::GatherIndex(df, table, hn::Min(load_codes(codes + x), last)), out + x);
+    const VI code = load_codes(codes + x);
+#if HWY_TARGET == HWY_AVX3
+    const auto choose = [&](int bit, V if_clear, V if_set) HWY_ATTR {
+      return hn::IfThenElse(hn::RebindMask(df, hn::TestBit(code, hn::Set(di, bit))), if_set, if_clear);
+    };
+    const auto among_64 = [&](int first) HWY_ATTR {
+      return choose(32, look_up_32(entries + first, code), look_up_32(entries + first + 32, code));
+    };
+    store(choose(128, choose(64, among_64(0), among_64(64)), choose(64, among_64(128), among_64(192))),
+          out + x);
+#else
+    store(hn::GatherIndex(df, table, code & hn::Set(di, 255)), out + x);  // the padding holds anything
+#endif
   }
+}
+
+void look_up_words(const uint16_t* codes, int width, const float* table, float* out) {
+  for (int x = 0; x < width; x += kLanes) store(hn::GatherIndex(df, table, load_codes(codes + x)), out + x);
 }
 
 void round_to_bytes(const uint16_t* codes, int width, int bit_depth, float* out) {
@@ -43,7 +64,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt {
 
-HWY_EXPORT(look_up_codes);
+HWY_EXPORT(look_up_bytes);
+HWY_EXPORT(look_up_words);
 HWY_EXPORT(round_to_bytes);
 HWY_EXPORT(clip_light);
 
@@ -72,8 +94,8 @@ const float* CodeTable::entries(int bit_depth) const {
 }
 
 void CodeTable::map_row(const Picture& picture, int channel, int y, float* out) const {
-  HWY_DYNAMIC_DISPATCH(look_up_codes)
-  (picture.codes(channel).row(y), picture.width(), entries(picture.bit_depth()), picture.max_code(), out);
+  const auto look_up = picture.bit_depth() == 8 ? HWY_DYNAMIC_DISPATCH(look_up_bytes) : HWY_DYNAMIC_DISPATCH(look_up_words);
+  look_up(picture.codes(channel).row(y), picture.width(), entries(picture.bit_depth()), out);
 }
 
 Screen::Screen(const Display& display)

@@ -69,7 +69,8 @@ class ScoreRun {
   void finish() {
     if (console_.json()) return console_.print_json(document_);
     if (conditions_.empty()) return;
-    console_.print(fmt::format("\nTo quote: tmopt {}", version()));
+    console_.print("");
+    console_.print(fmt::format("To quote: tmopt {}", version()));
     for (const std::string& line : conditions_) console_.print("  " + line);
     if (scorer_.scene().image)
       console_.print(

@@ -13,30 +13,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::HWY_NAMESPACE {
 
-// With AVX-512 the whole table fits in registers, where permuting beats gathering. A permutation reads only
-// the low five bits of a code.
-void look_up_bytes(const uint16_t* codes, int width, const float* table, float* out) {
-#if HWY_TARGET == HWY_AVX3
-  alignas(64) float entries[256];  // a copy that `out` cannot alias
-  std::copy_n(table, 256, entries);
-#endif
-  for (int x = 0; x < width; x += kLanes) {
-    const VI code = load_codes(codes + x);
-#if HWY_TARGET == HWY_AVX3
-    const auto choose = [&](int bit, V if_clear, V if_set) HWY_ATTR {
-      return hn::IfThenElse(hn::RebindMask(df, hn::TestBit(code, hn::Set(di, bit))), if_set, if_clear);
-    };
-    const auto among_64 = [&](int first) HWY_ATTR {
-      return choose(32, look_up_32(entries + first, code), look_up_32(entries + first + 32, code));
-    };
-    store(choose(128, choose(64, among_64(0), among_64(64)), choose(64, among_64(128), among_64(192))),
-          out + x);
-#else
-    store(hn::GatherIndex(df, table, code & hn::Set(di, 255)), out + x);  // the padding holds anything
-#endif
-  }
-}
-
 // log₂ x − centre, within 3e-6 and the rounding of the result.
 HWY_INLINE V stops_from(float centre, V x) {
 #if HWY_TARGET == HWY_AVX3
@@ -146,18 +122,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt {
 
-HWY_EXPORT(look_up_bytes);
 HWY_EXPORT(encode_rgb_row);
 HWY_EXPORT(encode_luminance_row);
-
-namespace {
-
-void look_up_row(const CodeTable& table, const Picture& picture, int channel, int y, float* out) {
-  if (picture.bit_depth() != 8) return table.map_row(picture, channel, y, out);
-  HWY_DYNAMIC_DISPATCH(look_up_bytes)(picture.codes(channel).row(y), picture.width(), table.entries(8), out);
-}
-
-}  // namespace
 
 Encoder::Encoder(const EncodingCurve& curve, const Screen& screen, Channels channels, bool in_bt2020)
     : channels_(channels),

@@ -57,7 +57,7 @@ function toneChart(histogram, curve, display) {
   const floor = display.peak / display.contrast + (display.lux * display.reflectivity) / Math.PI;
   const tallest = Math.max(1, ...counts);
   return chart(
-    { range: [from, to], ticks: decadeTicks, label: "scene, cd/m² (bars: its histogram)" },
+    { range: [from, to], ticks: decadeTicks, label: "scene's brightest channel, cd/m², with histogram" },
     { range: extent([Math.log10(floor), Math.log10(display.peak + floor)]), ticks: decadeTicks, label: "displayed, cd/m²" },
     (x, y, bottom, top) => [
       counts.map((count, bin) => {

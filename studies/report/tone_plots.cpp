@@ -4,8 +4,6 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "tmopt/imaging/colour.hpp"
-
 namespace tmopt {
 namespace {
 
@@ -14,9 +12,8 @@ constexpr double kSamples = 20000;
 constexpr double kMostDecades = 8;
 
 template <class Channel>
-double weigh(Channel channel) {
-  return kLuminanceWeights[0] * channel(0) + kLuminanceWeights[1] * channel(1) +
-         kLuminanceWeights[2] * channel(2);
+double brightest(Channel channel) {
+  return std::max({channel(0), channel(1), channel(2)});
 }
 
 }  // namespace
@@ -30,7 +27,7 @@ ToneSampler::ToneSampler(const Reference& reference)
   std::vector<double> logs;
   for (int y = 0; y < scene.height(); y += step) {
     for (int x = 0; x < scene.width(); x += step) {
-      const double light = scene.scale * weigh([&](int c) { return (*scene.image)[c].row(y)[x]; });
+      const double light = scene.scale * brightest([&](int c) { return (*scene.image)[c].row(y)[x]; });
       if (light <= 0) continue;
       samples_.push_back({x, y, 0});
       logs.push_back(std::log10(light));
@@ -59,8 +56,8 @@ Json ToneSampler::plot(const Picture& picture) const {
   double codes = 0;
   for (const Sample& sample : samples_) {
     const auto code = [&](int c) { return picture.codes(c).row(sample.y)[sample.x]; };
-    sums[sample.bin] += std::log10(weigh([&](int c) { return light[code(c)]; }));
-    codes += weigh(code);
+    sums[sample.bin] += std::log10(brightest([&](int c) { return light[code(c)]; }));
+    codes += brightest(code);
   }
   Json curve = Json::array();
   for (int bin = 0; bin < kBins; ++bin)

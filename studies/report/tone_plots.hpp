@@ -8,7 +8,8 @@
 namespace tmopt {
 
 /// Measures, on a lattice of pixels, what the report plots: the scene's histogram and a picture's tone
-/// curve. The curve is taken from the pixels, so it exists for any operator, local ones too.
+/// curve. The curve is taken from the pixels, so it exists for any operator, local ones too. Both are of
+/// each pixel's brightest channel, which is what clips.
 class ToneSampler {
  public:
   ToneSampler() = default;
