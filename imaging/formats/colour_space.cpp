@@ -135,6 +135,16 @@ bool Primaries::matches(const Primaries& other) const {
   return same_corners(*this, other) && near(white, other.white);
 }
 
+bool Primaries::is_measured_bt709() const {
+  const auto close = [](Chromaticity a, Chromaticity b) {
+    return std::max(std::abs(a.x - b.x), std::abs(a.y - b.y)) < 0.015;
+  };
+  return close(red, kBt709.red) && close(green, kBt709.green) && close(blue, kBt709.blue) &&
+         close(white, kBt709.white) &&
+         std::ranges::none_of(kKnownPrimaries,
+                              [&](const KnownPrimaries& known) { return matches(known.primaries); });
+}
+
 bool Primaries::usable() const {
   const auto plausible = [](Chromaticity c) { return std::abs(c.x) < 4 && std::abs(c.y) < 4; };
   if (!std::ranges::all_of(std::array{red, green, blue, white}, plausible)) return false;

@@ -18,6 +18,8 @@ struct Primaries {
 
   /// Equal but for the rounding of a header.
   bool matches(const Primaries& other) const;
+  /// Whether they are no standard's, and within 0.015 of BT.709's: a measurement of a BT.709 monitor.
+  bool is_measured_bt709() const;
   /// Whether they span a gamut with the white inside it. Some writers store zeros.
   bool usable() const;
   /// As in "BT.709 primaries", or the coordinates of those without a name.

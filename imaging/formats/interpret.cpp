@@ -142,7 +142,14 @@ std::string make_scene(Raster& raster, const Description& description, const Mea
   const ColourSpace& space = meaning.space;
   const bool floats = description.layout.type == SampleType::floats;
   // Grey stays grey, whatever the primaries.
-  const bool other_primaries = !description.layout.grey && !space.primaries.matches(kBt709);
+  const bool coloured = !description.layout.grey;
+  // The metrics' authors' programs do not convert a file that records its maker's BT.709 monitor.
+  const bool as_bt709 = coloured && !meaning.profile && space.primaries.is_measured_bt709();
+  const bool other_primaries = coloured && !as_bt709 && !space.primaries.matches(kBt709);
+  if (as_bt709) {
+    file.warnings.push_back(
+        fmt::format("its {} are within 0.015 of BT.709's, and were taken as those", space.primaries.name()));
+  }
   Image image = floats ? std::move(raster.floats) : linear_from_codes(raster.codes, space);
   Repairs repairs(description.layout.grey);
   // A matrix would make NaN of an infinite highlight, and so a black one.
@@ -162,6 +169,7 @@ std::string make_scene(Raster& raster, const Description& description, const Mea
   file.picture = Picture(Scene{std::make_shared<const Image>(std::move(image)), 1, space.curve == Curve::pq});
 
   std::string done = other_primaries || meaning.profile ? "; converted to BT.709" : "";
+  if (as_bt709) done = "; taken as BT.709";
   if (space.curve != Curve::linear) {
     file.stated_scale = 1;
     file.scale_source = space.curve == Curve::pq ? "PQ" : "HLG";

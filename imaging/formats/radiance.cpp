@@ -46,8 +46,9 @@ std::string excerpt(std::string_view line) { return printable(line.substr(0, 80)
 void scale_mantissas(const uint8_t* __restrict mantissas, const float* __restrict steps, float gain,
                      int count, float* __restrict samples) {
   for (int x = 0; x < count; x += kBlock) {
-    // Writers round down, so the middle of a step is the best estimate.
-    for (int i = 0; i < kBlock; ++i) samples[x + i] = (mantissas[x + i] + 0.5F) * steps[x + i] * gain;
+    // Radiance itself adds half a step. OpenImageIO and OpenCV do not, and the scores that ours must equal
+    // were computed without it.
+    for (int i = 0; i < kBlock; ++i) samples[x + i] = mantissas[x + i] * steps[x + i] * gain;
   }
 }
 

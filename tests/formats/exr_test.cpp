@@ -199,6 +199,16 @@ TEST_CASE("The first part is the image unless another is named", "[exr]") {
   CHECK_THAT(refusal(bytes, {.layer = "G"}), ContainsSubstring("several layers"));
 }
 
+TEST_CASE("A measured BT.709 monitor is not converted, but a nearby standard is", "[exr]") {
+  const Imf::Chromaticities monitor({0.635F, 0.335F}, {0.295F, 0.61F}, {0.15F, 0.065F}, {0.314F, 0.33F});
+  const Imf::Chromaticities bt601({0.63F, 0.34F}, {0.31F, 0.595F}, {0.155F, 0.07F}, {0.3127F, 0.329F});
+  const ImageFile kept = read_bytes(exr({coloured({2, 1, 1}, monitor)}));
+  CHECK(worst_error(kept.picture, {2, 1, 1}) == 0);
+  CHECK_THAT(warnings_of(kept), ContainsSubstring("within 0.015 of BT.709"));
+  // The first column of the matrix from 525-line BT.601 to BT.709 is 0.9395, 0.0178, −0.0016.
+  CHECK(worst_error(read_bytes(exr({coloured({2, 1, 1}, bt601)})).picture, {1.9395, 1.0178, 0.9984}) < 2e-4);
+}
+
 TEST_CASE("Chromaticities are converted, with Bradford adaptation for RGB alone", "[exr]") {
   // The first column of the AP0 to BT.709 matrix of the ACES transforms is 2.5217, −0.2765, −0.0154.
   const Imf::Chromaticities ap0({0.7347F, 0.2653F}, {0, 1}, {0.0001F, -0.077F}, {0.32168F, 0.33767F});

@@ -54,11 +54,11 @@ TEST_CASE("Radiance pictures come upright from all eight orientations", "[radian
   }
   const ImageFile file = read_bytes(radiance("", lines[orientation - 1], pixels));
   CHECK(file.format == "Radiance");
-  CHECK(worst_error(file.picture, 5, 3, [](int x, int y, int c) { return ramp(x, y, c) + 0.5; }) == 0);
+  CHECK(worst_error(file.picture, 5, 3, [](int x, int y, int c) { return ramp(x, y, c); }) == 0);
 }
 
 TEST_CASE("Radiance rows may use the new run lengths, the old ones or none", "[radiance]") {
-  const auto expected = [](int x, int, int c) { return (x < 290 ? 200 : x - 160) + c + 0.5; };
+  const auto expected = [](int x, int, int c) { return (x < 290 ? 200 : x - 160) + c; };
   std::string packets = "\2\2\1\x2C";  // a row of 300
   std::string flat;
   for (int c = 0; c < 3; ++c) {
@@ -78,7 +78,7 @@ TEST_CASE("Radiance rows may use the new run lengths, the old ones or none", "[r
 
 TEST_CASE("A Radiance exponent of 0 is black, and the largest is finite", "[radiance]") {
   CHECK(worst_error(read_bytes(radiance("", "-Y 1 +X 1", rgbe(9, 9, 9, 0))).picture, {0, 0, 0}) == 0);
-  const double top = std::ldexp(255.5, 119);
+  const double top = std::ldexp(255.0, 119);
   CHECK(worst_error(read_bytes(radiance("", "-Y 1 +X 1", rgbe(255, 255, 255, '\xFF'))).picture,
                     {top, top, top}) == 0);
 }
@@ -87,7 +87,7 @@ TEST_CASE("Radiance header lines are honoured", "[radiance]") {
   SECTION("exposures and colour corrections are multiplied and divided out; copied headers are not") {
     const ImageFile file = read_bytes(radiance_pixel(
         "EXPOSURE=2\r\nFORMAT=32-bit_rle_rgbe\r\n\tEXPOSURE=7\nEXPOSURE= 4e+00\nCOLORCORR=1 2 4\n"));
-    CHECK(worst_error(file.picture, {199.5 / 8, 149.5 / 16, 99.5 / 32}) == 0);
+    CHECK(worst_error(file.picture, {199.0 / 8, 149.0 / 16, 99.0 / 32}) == 0);
     CHECK(file.warnings.empty());
   }
   SECTION("values of no use are passed over with a warning") {
@@ -95,17 +95,17 @@ TEST_CASE("Radiance header lines are honoured", "[radiance]") {
         GENERATE("EXPOSURE=0", "EXPOSURE=-1", "EXPOSURE=nan", "EXPOSURE=1,5", "EXPOSURE=1e-300",
                  "COLORCORR=1 2", "PRIMARIES=0 0 0 0 0 0 0 0", "PRIMARIES=red");
     const ImageFile file = read_bytes(radiance_pixel(line + '\n'));
-    CHECK(worst_error(file.picture, {199.5, 149.5, 99.5}) == 0);
+    CHECK(worst_error(file.picture, {199, 149, 99}) == 0);
     CHECK_THAT(warnings_of(file), ContainsSubstring("sample ü") && ContainsSubstring(line.substr(0, 8)));
   }
   SECTION("primaries") {
     const ImageFile file =
         read_bytes(radiance_pixel("PRIMARIES= 0.708 0.292 0.170 0.797 0.131 0.046 0.3127 0.329\n"));
-    CHECK(worst_error(file.picture, from_bt2020({199.5, 149.5, 99.5})) < 0.03);
+    CHECK(worst_error(file.picture, from_bt2020({199, 149, 99})) < 0.03);
   }
   SECTION("XYZE, by the matrix of IEC 61966-2-1 and with no adaptation") {
     const ImageFile file = read_bytes(radiance("FORMAT=32-bit_rle_xyze\n", "-Y 1 +X 1", rgbe(150, 150, 150)));
-    CHECK(worst_error(file.picture, {150.5 * 1.2048, 150.5 * 0.9484, 150.5 * 0.9087}) < 0.05);
+    CHECK(worst_error(file.picture, {150 * 1.2048, 150 * 0.9484, 150 * 0.9087}) < 0.05);
   }
   SECTION("pixels that are not square") {
     CHECK_THAT(warnings_of(read_bytes(radiance_pixel("PIXASPECT=2\n"))),

@@ -251,7 +251,7 @@ TEST_CASE("An image is decoded in little more than its own memory, or the need i
   with_threads(1, [&] {
     {
       const MemoryCap cap(100 << 20);
-      CHECK(sample_at(read_bytes(bytes).picture, 2999, 1999, 2) == 128.5);
+      CHECK(sample_at(read_bytes(bytes).picture, 2999, 1999, 2) == 128);
     }
     const MemoryCap cap(30 << 20);
     CHECK_THAT(refusal(bytes), ContainsSubstring("3000x2000 pixels need 72 MB"));
