@@ -1,0 +1,122 @@
+"""Measures what candidates, searches and whole sets cost, and prints the tables of results/README.md.
+
+Needs Debian's python3-opencv and time. Run it with nothing else running.
+"""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+import cv2
+import numpy as np
+from common import kernel_milliseconds, make_set, print_table
+
+STUDY_METRICS = ("tmqi", "fsitm", "civdm", "cvvdp")
+
+
+def mirrored(scene: Path, width: int, height: int, folder: str) -> Path:
+    """The scene cropped or extended by mirroring, which keeps its detail per pixel."""
+    pixels = cv2.imread(str(scene), cv2.IMREAD_UNCHANGED)[:height, :width]
+    more = ((0, height - pixels.shape[0]), (0, width - pixels.shape[1]), (0, 0))
+    path = Path(folder) / f"{width}x{height}.hdr"
+    cv2.imwrite(str(path), np.pad(pixels, more, mode="symmetric"))
+    return path
+
+
+def candidates(scene: Path, _folder: str) -> None:
+    megapixels = cv2.imread(str(scene), cv2.IMREAD_UNCHANGED)[..., 0].size / 1e6
+    times = kernel_milliseconds(scene, "^(candidate|render|encode)/|^prepare.*threads:1")
+    for kind, preparation in (("candidate", "prepare"), ("render", "prepare-operator")):
+        rows = []
+        for name in [key.split("/")[1] for key in times if key.startswith(f"{kind}/") and key.endswith(":1")]:
+            one, two = (times[f"{kind}/{name}/threads:{threads}"] for threads in (1, 2))
+            rows.append(
+                [
+                    f"`{name}`",
+                    one,
+                    one / megapixels,
+                    one / two,
+                    times.get(f"{preparation}/{name}/threads:1", ""),
+                ]
+            )
+        print_table([kind, "ms", "ms a megapixel", "gain from 2 threads", "preparation, ms"], rows)
+
+
+def searches(scene: Path, _folder: str) -> None:
+    rows = []
+    for metric in ("cvvdp-tm", "tmqi", "fsitm", "civdm"):
+        runs = [
+            [make_set("optimize", scene, "--metric", metric, "--threads", n) for n in (1, 2)]
+            for _ in range(5)
+        ]
+        one, two = (min(by_threads, key=lambda run: run.seconds) for by_threads in zip(*runs, strict=True))
+        evaluations = one.document["stimuli"][0]["search"]["evaluations"]
+        rows.append(
+            [
+                f"`{metric}`",
+                evaluations,
+                one.seconds,
+                two.seconds,
+                one.seconds / two.seconds,
+                two.peak_megabytes,
+            ]
+        )
+    print_table(["search", "evaluations", "1 thread, s", "2 threads, s", "gain", "peak MB"], rows)
+
+
+def whole_set(scene: Path, folder: str) -> None:
+    full_hd = mirrored(scene, 1920, 1080, folder)
+    times = kernel_milliseconds(
+        full_hd, f"^(candidate/({'|'.join(STUDY_METRICS)})|render/generic|encode/png)/threads:1"
+    )
+    render = times["render/generic/threads:1"]
+    unit = (render + sum(times[f"candidate/{metric}/threads:1"] - render for metric in STUDY_METRICS)) / 1000
+    one, two = (make_set("stimuli", full_hd, "--threads", threads) for threads in (1, 2))
+    png_seconds = (times["encode/png/threads:1"] - render) * len(one.document["stimuli"]) / 1000
+    print_table(
+        ["35 stimuli at 1920 × 1080", ""],
+        [
+            ["one candidate, scored by all four metrics, ms", 1000 * unit],
+            ["the set on 1 thread, s", one.seconds],
+            ["... in such candidates", one.seconds / unit],
+            ["... of which encoding the PNGs, %", 100 * png_seconds / one.seconds],
+            ["the set on 2 threads, s", two.seconds],
+            ["gain", one.seconds / two.seconds],
+            ["peak MB on 2 threads", two.peak_megabytes],
+        ],
+    )
+
+
+def large(scene: Path, folder: str) -> None:
+    sizes = {
+        width * height / 1e6: mirrored(scene, width, height, folder)
+        for width, height in ((1920, 1080), (5472, 3648))
+    }
+    metrics = ("cvvdp-tm", "tmqi", "fsitm", "civdm")
+    pattern = f"^candidate/({'|'.join(metrics)})/threads:1"
+    times = {megapixels: kernel_milliseconds(path, pattern, 2) for megapixels, path in sizes.items()}
+    rows = []
+    for metric in metrics:
+        costs = [times[megapixels][f"candidate/{metric}/threads:1"] / megapixels for megapixels in sizes]
+        # Memory is at its peak from the first batch on, so a short search shows it.
+        peaks = [
+            make_set("optimize", path, "--metric", metric, "--budget", 10).peak_megabytes
+            for path in sizes.values()
+        ]
+        rows.append([f"`{metric}`", *costs, costs[1] / costs[0], *peaks])
+    print_table(["", "ms a megapixel at 2 MP", "at 20 MP", "ratio", "peak MB at 2 MP", "at 20 MP"], rows)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (candidates, searches, whole_set, large)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scene", type=Path, help="a Radiance file")
+    parser.add_argument("parts", nargs="+", choices=parts)
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        for name in arguments.parts:
+            parts[name](arguments.scene, folder)
+
+
+if __name__ == "__main__":
+    main()
