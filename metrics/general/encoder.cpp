@@ -145,7 +145,7 @@ void Encoder::encode_row(const Picture& picture, int y, const std::array<float*,
     if (picture.is_hdr()) {
       screen_->emit_row(picture, c, y, out[c]);
     } else {
-      tabulated ? encoded_codes_ : screen_->code_light().map_row(picture, c, y, out[c]);
+      (tabulated ? encoded_codes_ : screen_->code_light()).map_row(picture, c, y, out[c]);
     }
   }
   if (channels_ == Channels::luminance) {
