@@ -45,4 +45,6 @@ tmopt_add_fuzzer(exif imaging/formats/exif.cpp ${loading})
 tmopt_add_fuzzer(netpbm imaging/formats/netpbm.cpp ${loading})
 tmopt_add_fuzzer(png_chunks imaging/formats/png_chunks.cpp imaging/formats/exif.cpp ${loading})
 tmopt_add_fuzzer(radiance imaging/formats/radiance.cpp ${loading})
+tmopt_add_fuzzer(table studies/tables/columns.cpp studies/tables/judgements.cpp studies/tables/records.cpp
+                 studies/tables/table.cpp ${text})
 tmopt_add_fuzzer(text ${text})

@@ -1,0 +1,248 @@
+#include "tmopt/studies/tables/judgements.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "tmopt/imaging/support/text.hpp"
+
+namespace tmopt {
+namespace {
+
+constexpr double kMostVotesOnPair = 1e8;
+constexpr double kLargestRating = 1e9;
+
+// Who judged what. Without those columns, the table is one observer's and about one scene.
+class Context {
+ public:
+  Context(const Table& table, const ColumnNames& columns, const Monitor& monitor)
+      : source_(table.source()),
+        observer_(find_column(table, Role::observer, columns)),
+        scene_(find_column(table, Role::scene, columns)) {
+    if (!observer_) monitor.warn(source_ + " is taken as one observer's; if not, use --column observer=NAME");
+    if (!scene_) monitor.note(source_ + " is taken to be about one scene; if not, use --column scene=NAME");
+  }
+  std::string observer(size_t row) const { return observer_ ? observer_->text(row) : source_; }
+  std::string scene(size_t row) const { return scene_ ? scene_->text(row) : std::string(kOnlyScene); }
+
+ private:
+  std::string source_;
+  std::optional<Column> observer_, scene_;
+};
+
+// Spreadsheets and pandas turn 1 into 1.0, 1,00 or TRUE.
+std::string plain_code(const std::string& cell) {
+  if (const auto number = cell_number(cell)) return fmt::format("{}", *number);
+  const std::string word = lower_case(cell);
+  if (word == "true" || word == "yes") return "1";
+  return word == "false" || word == "no" ? "0" : word;
+}
+
+struct Coding {
+  std::string first, second;
+};
+
+// The two codes of a choice column, or nothing if it holds the winner's name.
+std::optional<Coding> find_coding(const Table& table, const Column& a, const Column& b, const Column& choice,
+                                  const std::string& first_wins) {
+  if (first_wins.empty() && plain_name(choice.header()) == "isaselected") return Coding{"1", "0"};
+  std::map<std::string, size_t> uses;
+  size_t names = 0;
+  for (size_t row = 0; row < table.size(); ++row) {
+    const std::string text = choice.text(row);
+    ++uses[plain_code(text)];
+    names += static_cast<size_t>(text == a.text(row) || text == b.text(row));
+  }
+  if (!first_wins.empty()) {
+    Coding coding{plain_code(first_wins), ""};
+    if (uses.erase(coding.first) == 0 && uses.size() > 1) {
+      throw Error(fmt::format("{}: '{}' is never '{}'; check --first-wins", table.source(), choice.header(),
+                              first_wins));
+    }
+    const auto commonest = std::ranges::max_element(uses, {}, [](const auto& use) { return use.second; });
+    if (commonest != uses.end()) coding.second = commonest->first;
+    return coding;
+  }
+  // The reading that fits the most rows, so that the message is about the odd row out.
+  std::optional<Coding> best;
+  size_t most = names;
+  for (const Coding& coding :
+       {Coding{"0", "1"}, {"1", "2"}, {"a", "b"}, {"left", "right"}, {"l", "r"}, {"first", "second"}}) {
+    const size_t fitting = uses[coding.first] + uses[coding.second];
+    if (fitting <= most) continue;
+    most = fitting;
+    best = coding;
+  }
+  // Some programs write whether the first won, and others the index of the winner.
+  if (best && best->first == "0") {
+    throw Error(
+        fmt::format("{}: '{}' holds 0 or 1, and either could mean that '{}' won; say which with "
+                    "--first-wins 0 or --first-wins 1",
+                    table.source(), choice.header(), a.header()));
+  }
+  return best;
+}
+
+bool header_is_numbers(const Table& table) {
+  return std::ranges::all_of(table.columns(),
+                             [](const std::string& name) { return cell_number(name).has_value(); });
+}
+
+bool has_row_names(const Table& table) {
+  if (table.columns().size() != table.size() + 1) return false;
+  std::multiset<std::string> above;
+  std::multiset<std::string> beside;
+  for (size_t i = 0; i < table.size(); ++i) {
+    above.insert(lower_case(table.columns()[i + 1]));
+    beside.insert(lower_case(table.cell(i, 0)));
+  }
+  // Counts without names can match by chance, but then the corner holds a number.
+  return above == beside && !header_is_numbers(table);
+}
+
+bool has_no_names(const Table& table) {
+  return table.columns().size() == table.size() + 1 && header_is_numbers(table);
+}
+
+bool is_matrix(const Table& table) {
+  if (table.size() == 0) return false;
+  if (has_row_names(table) || has_no_names(table)) return true;
+  return table.columns().size() == table.size() && table.holds_numbers(0) && table.holds_numbers(1);
+}
+
+// The same counts under the names 1, 2, ...
+Table with_numbered_columns(const Table& table) {
+  std::vector<std::string> names;
+  std::vector<std::vector<std::string>> rows(table.size() + 1);
+  rows.front() = table.columns();
+  for (size_t column = 0; column < table.columns().size(); ++column) {
+    names.push_back(std::to_string(column + 1));
+    for (size_t row = 0; row < table.size(); ++row) rows[row + 1].push_back(table.cell(row, column));
+  }
+  return {table.source(), names, rows};
+}
+
+}  // namespace
+
+void check_condition_count(size_t count, const std::string& subject) {
+  constexpr size_t kMostConditions = 1000;
+  if (count <= kMostConditions) return;
+  throw Error(
+      fmt::format("{} has {} conditions, and the limit is {}; split the study, or give conditions the same "
+                  "names in every scene",
+                  subject, count, kMostConditions));
+}
+
+std::optional<Judgements> kind_of_judgements(const Table& table, const ColumnNames& columns) {
+  const auto has = [&](Role role) { return find_column(table, role, columns).has_value(); };
+  if (has_row_names(table)) return Judgements::matrix;
+  if (columns.contains("rating")) return Judgements::ratings;
+  if (has(Role::choice) && (has(Role::a) || !has(Role::rating))) return Judgements::votes;
+  if (has(Role::rating)) return Judgements::ratings;
+  if (is_matrix(table)) return Judgements::matrix;
+  if (has(Role::a) && has(Role::b)) return Judgements::votes;
+  return std::nullopt;
+}
+
+std::vector<Vote> read_votes(const Table& table, const ColumnNames& columns, const std::string& first_wins,
+                             const Monitor& monitor) {
+  const Column a = require_column(table, Role::a, columns);
+  const Column b = require_column(table, Role::b, columns);
+  const Column choice = require_column(table, Role::choice, columns);
+  const Context context(table, columns, monitor);
+  const std::optional<Coding> coding = find_coding(table, a, b, choice, first_wins);
+  if (first_wins.empty() && plain_name(choice.header()) != "isaselected" && table.size() > 0) {
+    monitor.note(coding
+                     ? fmt::format("{}: '{}' is read as {} where the first condition won and {} where the "
+                                   "second did; --first-wins changes that",
+                                   table.source(), choice.header(), coding->first, coding->second)
+                     : fmt::format("{}: '{}' is read as the winner's name", table.source(), choice.header()));
+  }
+  std::vector<Vote> votes;
+  size_t against_itself = 0;
+  for (size_t row = 0; row < table.size(); ++row) {
+    Vote vote{context.observer(row), context.scene(row), a.text(row), b.text(row)};
+    const Coding codes = coding.value_or(Coding{vote.winner, vote.loser});
+    const std::string code = coding ? plain_code(choice.text(row)) : choice.text(row);
+    if (code != codes.first && code != codes.second) {
+      table.fail(row, fmt::format("'{}' is '{}', but it must be '{}' or '{}', as there are no ties; correct "
+                                  "it, or give the first condition's code with --first-wins",
+                                  choice.header(), choice.text(row), codes.first, codes.second));
+    }
+    if (code != codes.first) std::swap(vote.winner, vote.loser);
+    if (vote.winner == vote.loser) {
+      ++against_itself;
+    } else {
+      votes.push_back(std::move(vote));
+    }
+  }
+  if (against_itself > 0) {
+    monitor.warn(fmt::format("{}: {} of {} rows compare a condition with itself and are left out",
+                             table.source(), against_itself, table.size()));
+  }
+  return votes;
+}
+
+std::vector<Rating> read_ratings(const Table& table, const ColumnNames& columns, const Monitor& monitor) {
+  const Column condition = require_column(table, Role::condition, columns);
+  const Column rating = require_column(table, Role::rating, columns);
+  const Context context(table, columns, monitor);
+  const auto values = rating.numbers();
+  std::vector<Rating> ratings;
+  for (size_t row = 0; row < table.size(); ++row) {
+    if (!values[row]) continue;
+    if (std::abs(*values[row]) > kLargestRating) {
+      table.fail(row, fmt::format("{} is too large for a rating; is '{}' the right column?", *values[row],
+                                  rating.header()));
+    }
+    ratings.push_back({context.observer(row), context.scene(row), condition.text(row), *values[row]});
+  }
+  if (ratings.size() < table.size()) {
+    monitor.warn(fmt::format("{}: {} of {} rows have no rating and are left out", table.source(),
+                             table.size() - ratings.size(), table.size()));
+  }
+  return ratings;
+}
+
+PreferenceMatrix read_matrix(const Table& table, const Monitor& monitor) {
+  if (has_no_names(table)) return read_matrix(with_numbered_columns(table), monitor);
+  const size_t count = table.size();
+  const size_t first_column = has_row_names(table) ? 1 : 0;
+  if (count < 2 || table.columns().size() != count + first_column) {
+    throw Error(table.source() + " is not a square matrix of two or more conditions; is it the right file?");
+  }
+  check_condition_count(count, table.source());
+  PreferenceMatrix matrix{{}, std::vector(count, std::vector<int>(count))};
+  std::map<std::string, size_t> row_of;
+  for (size_t row = 0; row < count; ++row) {
+    matrix.conditions.push_back(first_column > 0 ? table.cell(row, 0) : table.columns()[row]);
+    if (!row_of.emplace(lower_case(matrix.conditions.back()), row).second) {
+      table.fail(row, "'" + matrix.conditions.back() + "' names two conditions; rename one");
+    }
+  }
+  size_t blanks = 0;
+  for (size_t column = first_column; column < table.columns().size(); ++column) {
+    const size_t loser = row_of.at(lower_case(table.columns()[column]));
+    const auto values = table.numbers(column);
+    for (size_t row = 0; row < count; ++row) {
+      const double votes = values[row].value_or(0);
+      if (votes < 0 || votes > (row == loser ? 0 : kMostVotesOnPair) || votes != std::floor(votes)) {
+        table.fail(row, fmt::format("'{}' is '{}'; a preference matrix holds whole numbers of votes for the "
+                                    "row over the column, and 0 on its diagonal",
+                                    table.columns()[column], table.cell(row, column)));
+      }
+      blanks += static_cast<size_t>(!values[row] && row != loser);
+      matrix.counts[row][loser] = static_cast<int>(votes);
+    }
+  }
+  monitor.note(table.source() +
+               " is read as a preference matrix: a cell counts the votes for its row over its column");
+  if (blanks > 0)
+    monitor.warn(fmt::format("{}: {} empty cells are taken as 0 votes", table.source(), blanks));
+  return matrix;
+}
+
+}  // namespace tmopt
