@@ -1,0 +1,48 @@
+// Active sampling for pairwise comparisons (ASAP), after Mikhailiuk et al. (2021).
+#pragma once
+
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "tmopt/studies/statistics/random.hpp"
+#include "tmopt/studies/statistics/wins.hpp"
+
+namespace tmopt {
+
+/// What the votes say of the scores, as independent normal variables found by expectation propagation.
+/// One unit is kJodSigma JOD. Its prior pulls scores together, so it serves to choose pairs, not to report.
+class Posterior {
+ public:
+  explicit Posterior(const Wins& wins);
+  ~Posterior();
+  Posterior(const Posterior&) = delete;
+  Posterior& operator=(const Posterior&) = delete;
+
+  double mean(int condition) const;
+  double variance(int condition) const;
+  double win_probability(int winner, int loser) const;
+
+  /// The information, in nats, to be expected from one more vote on a pair. That vote's news spreads one
+  /// comparison further with each of the `sweeps`.
+  double expected_gain(int i, int j, int sweeps) const;
+
+ private:
+  struct Gaussian;
+  struct Factor;
+
+  static void sweep(std::span<Factor> factors, std::vector<Gaussian>& beliefs);
+  void centre();
+
+  std::vector<Factor> factors_;
+  std::vector<Gaussian> beliefs_;
+};
+
+/// The sweeps that the authors' program makes for an imagined vote.
+inline constexpr int kSchedulingSweeps = 4;
+
+/// The pairs to compare next, the most informative first: the spanning tree of the greatest expected gain, or
+/// a random one until there are as many votes as it has pairs.
+std::vector<std::pair<int, int>> asap_batch(const Wins& wins, Draws& draws, int sweeps = kSchedulingSweeps);
+
+}  // namespace tmopt

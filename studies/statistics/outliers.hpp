@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "tmopt/imaging/support/monitor.hpp"
+#include "tmopt/studies/statistics/wins.hpp"
+
+namespace tmopt {
+
+/// The votes on one scene, or on all of them together.
+struct Panel {
+  int conditions = 0;
+  /// The numbers of those who voted, and the ballot of each.
+  std::vector<int> observers;
+  std::vector<Ballot> ballots;
+};
+
+struct ObserverFit {
+  /// The mean log₁₀ chance of this observer's votes on a pair, under the scale of all the others.
+  double log_likelihood = 0;
+  /// How far that lies below the first quartile, in interquartile ranges. Absent if that range is 0.
+  std::optional<double> score;
+
+  bool outlying() const { return score && *score > 1.5; }
+};
+
+/// The outlier analysis of Perez-Ortiz and Mantiuk (2017). Each observer must be on at least one panel.
+std::vector<ObserverFit> fit_observers(int observers, const std::vector<Panel>& scenes,
+                                       const Monitor& monitor = {});
+
+}  // namespace tmopt
