@@ -9,6 +9,9 @@ std::vector<Command> all_commands() {
       optimize_command(), mad_command(),  sweep_command(), stimuli_command(),
 
       // Studies
+      experiment_command(),
+      analyze_command(),
+      evaluate_command(),
   };
 }
 

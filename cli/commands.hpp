@@ -18,6 +18,9 @@ Command sweep_command();
 Command stimuli_command();
 
 // Studies
+Command experiment_command();
+Command analyze_command();
+Command evaluate_command();
 
 /// The table of commands, in the order that help shows them.
 std::vector<Command> all_commands();

@@ -1,0 +1,119 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/cli/study_options.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/statistics/analysis.hpp"
+#include "tmopt/studies/statistics/result_files.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+void print_findings(const Json& scale, Console& console) {
+  if (scale.contains("agreement")) {
+    const Json& test = scale["agreement"];
+    console.print(fmt::format(
+        "  agreement: u = {:.3f}, chi-square = {:.2f} with {} degrees of freedom, p = {:.3g}",
+        test["u"].get<double>(), test["chi2"].get<double>(), test["df"].get<int>(), test["p"].get<double>()));
+  }
+  if (scale.contains("consistency")) {
+    console.print(fmt::format("  consistency: zeta = {:.3f}", scale["consistency"]["zeta"].get<double>()));
+  }
+  if (scale.contains("range_test")) {
+    std::string line =
+        fmt::format("  groups within {} votes:", scale["range_test"]["least_difference"].get<long>() - 1);
+    for (const Json& group : scale["range_test"]["groups"]) line += " [" + join(group, ", ") + "]";
+    console.print(line);
+  }
+  for (const Json& trend : scale.value("trends", Json::array())) {
+    for (const auto& [parameter, fit] : trend["slopes"].items()) {
+      const std::string grid = trend["grid"];
+      console.print(fmt::format("  slope of {}{}: {} JOD per unit", parameter,
+                                grid.empty() ? "" : " in " + grid,
+                                trim(estimate_text(fit["slope"], fit["interval"], 2))));
+    }
+  }
+}
+
+void print_scale(const std::string& title, const Json& scale, Console& console) {
+  const bool rated = scale.contains("mos");
+  std::vector<std::pair<std::string, double>> scores;
+  for (const auto& [condition, score] : scale[rated ? "mos" : "jod"].items())
+    scores.emplace_back(condition, score);
+  std::ranges::stable_sort(scores, std::greater(), [](const auto& entry) { return entry.second; });
+  const bool has_intervals = scale.contains("interval");
+  std::vector<std::vector<std::string>> rows{
+      {rated ? title : fmt::format("{} ({} votes)", title, scale["votes"].get<long>()),
+       fmt::format(" {}{}", rated ? "MOS" : "JOD", has_intervals ? " [95% interval]" : "")}};
+  for (const auto& [condition, score] : scores) {
+    rows.push_back(
+        {"  " + condition, estimate_text(score, has_intervals ? scale["interval"][condition] : Json(), 2)});
+  }
+  console.print_table(rows);
+  print_findings(scale, console);
+}
+
+int run(const Arguments& arguments, Console& console) {
+  AnalysisOptions options;
+  options.columns = parse_column_names(arguments.all("column"));
+  options.first_wins = arguments.text("first-wins");
+  options.exclude = arguments.list("exclude");
+  options.prior = !arguments.has("no-prior");
+  options.anchor = arguments.text("anchor");
+  options.bootstrap =
+      static_cast<int>(arguments.integer("bootstrap", options.bootstrap, 0, kMostBootstrapSamples));
+  options.seed = arguments.seed();
+  options.alpha = arguments.number("alpha").value_or(options.alpha);
+  options.screening = !arguments.has("no-screening");
+  options.set = arguments.text("stimuli");
+  const Json analysis = analyze_files(arguments.inputs, options, console.monitor());
+  if (arguments.has("output")) {
+    console.monitor().note("the report is " +
+                           write_analysis(analysis, arguments.required("output"), arguments.inputs));
+  }
+  if (console.json()) {
+    console.print_json(analysis);
+    return 0;
+  }
+  const bool pool = analysis["scenes"].size() > 1;
+  for (const auto& [name, scale] : analysis["scenes"].items()) {
+    print_scale("scene " + name, scale, console);
+    if (pool) console.print("");
+  }
+  if (pool) print_scale("all scenes", analysis["pooled"], console);
+  return 0;
+}
+
+}  // namespace
+
+Command analyze_command() {
+  return {
+      .name = "analyze",
+      .summary = "Turn votes or ratings into scores with intervals",
+      .inputs_name = "ANSWERS",
+      .inputs_help =
+          "Tables of votes or of ratings, a preference matrix, or a set that an experiment was run on",
+      .options = {{"-o,--output", "FOLDER", "Write analysis.html, .json and .csv there"},
+                  {"--stimuli", "SET",
+                   "The set that was judged, for slopes along its grid (default: the one the votes lie in)"},
+                  {"--anchor", "CONDITION", "The condition that scores 0 JOD (default: the mean does)"},
+                  {"--bootstrap", "N", "Bootstrap samples (default 500; 0 for no intervals)"},
+                  {"--alpha", "LEVEL", "The level at which conditions are said to differ (default 0.05)"},
+                  {"--no-prior", "", "Plain maximum likelihood, without the distance prior"},
+                  {"--exclude", "A,B", "Observers to leave out", true},
+                  {"--no-screening", "", "Do not look for outlying voters, nor reject erratic raters"},
+                  column_option(),
+                  first_wins_option()},
+      .examples =
+          "tmopt analyze votes.csv\n"
+          "tmopt analyze study -o study\n"
+          "tmopt analyze log.csv --column a=left_image --column b=right_image --column choice=key "
+          "--first-wins f",
+      .run = run};
+}
+
+}  // namespace tmopt::cli

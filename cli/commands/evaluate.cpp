@@ -1,0 +1,151 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/cli/study_options.hpp"
+#include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/statistics/evaluation.hpp"
+#include "tmopt/studies/statistics/result_files.hpp"
+#include "tmopt/studies/tables/set_contents.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+std::vector<EvaluationInput> inputs_from(const Arguments& arguments) {
+  const std::vector<std::string> subjective = arguments.all("subjective");
+  if (!subjective.empty() && subjective.size() != arguments.inputs.size()) {
+    throw UsageError("give one --subjective for each set or table, in the same order");
+  }
+  std::vector<EvaluationInput> inputs;
+  for (size_t i = 0; i < arguments.inputs.size(); ++i) {
+    if (arguments.has("ref-scale") && names_a_set(arguments.inputs[i])) {
+      throw UsageError("a set's references keep the scale that they were shown at; drop --ref-scale");
+    }
+    inputs.push_back({arguments.inputs[i], subjective.empty() ? "" : subjective[i]});
+  }
+  return inputs;
+}
+
+// In the order of the ranking. `path` leads from a metric's results to the coefficients to show.
+void print_coefficients(const std::string& title, const Json& evaluation, const Json& metrics,
+                        const Json::json_pointer& path, Console& console) {
+  std::vector<std::vector<std::string>> rows{{title, " SRCC [95% interval]", " KRCC", " PLCC"}};
+  for (const std::string name : evaluation["ranking"]) {
+    if (!metrics.contains(name) || !metrics[name].contains(path)) continue;
+    const Json& result = metrics[name][path];
+    rows.push_back(
+        {"  " + name + (evaluation["metrics"][name]["higher_is_better"] ? "" : " (lower is better)")});
+    for (const char* kind : {"srcc", "krcc", "plcc"})
+      rows.back().push_back(estimate_text(result[kind], result["interval"][kind], 3));
+  }
+  console.print_table(rows);
+  console.print("");
+}
+
+void print_fit(const Json& fit, Console& console) {
+  const double weight = fit["weight"];
+  const std::vector<std::string> metrics = fit["metrics"];
+  console.print(fmt::format("best blend: {:.2f} of {} and {:.2f} of {}, trained on {}", weight, metrics[0],
+                            1 - weight, metrics[1], list_of_names(fit["train"]["scenes"])));
+  std::vector<std::vector<std::string>> rows{{"  mean SRCC", " blend", " " + metrics[0], " " + metrics[1]}};
+  for (const auto& [key, label] :
+       {std::pair("train", "  training scenes"), std::pair("held_out", "  held-out scenes")}) {
+    const Json& part = fit[key];
+    rows.push_back({label});
+    for (const Json& srcc : {part["srcc"], part["srcc_alone"][0], part["srcc_alone"][1]}) {
+      rows.back().push_back(estimate_text(srcc, nullptr, 3));
+    }
+  }
+  console.print_table(rows);
+}
+
+void print_evaluation(const Json& evaluation, Console& console) {
+  using Pointer = Json::json_pointer;
+  const auto print_scopes = [&](const std::string& title, const Json& metrics, bool has_scenes) {
+    print_coefficients(title + ": all stimuli", evaluation, metrics, Pointer("/overall"), console);
+    if (has_scenes)
+      print_coefficients(title + ": mean over scenes", evaluation, metrics, Pointer("/scene_mean"), console);
+  };
+  bool any_has_scenes = false;
+  for (const auto& [name, dataset] : evaluation["datasets"].items()) {
+    const Json& first = dataset["metrics"].front();
+    any_has_scenes = any_has_scenes || first["scenes"].size() > 1;
+    print_scopes(name, dataset["metrics"], first["scenes"].size() > 1);
+    for (const auto& group : first["groups"].items()) {
+      print_coefficients(name + ": group " + group.key(), evaluation, dataset["metrics"],
+                         Pointer("/groups") / group.key(), console);
+    }
+  }
+  if (evaluation["datasets"].size() > 1) print_scopes("Fisher mean", evaluation["metrics"], any_has_scenes);
+  console.print(fmt::format("ranked by SRCC {}: {}",
+                            evaluation["ranked_by"] == "overall" ? "over all stimuli" : "within scenes",
+                            join(evaluation["ranking"], ", ")));
+  if (evaluation.contains("fit")) print_fit(evaluation["fit"], console);
+}
+
+int run(const Arguments& arguments, Console& console) {
+  EvaluationOptions options;
+  options.metrics = metrics_from(arguments, {});
+  options.encodings = arguments.list("encoding");
+  if (std::ranges::any_of(viewing_options(),
+                          [&](const Option& option) { return arguments.has(option.flags.substr(2)); })) {
+    options.adjust_viewing = [&](const Viewing& viewing) { return viewing_from(arguments, viewing); };
+  }
+  options.columns = parse_column_names(arguments.all("column"));
+  options.first_wins = arguments.text("first-wins");
+  options.group = arguments.text("group");
+  options.lower_is_better = arguments.list("lower-is-better");
+  options.fit = arguments.list("fit");
+  options.train = arguments.list("train");
+  const Json evaluation = evaluate(inputs_from(arguments), options, console.monitor());
+  if (arguments.has("output")) {
+    std::vector<std::string> read = arguments.all("subjective");
+    read.insert(read.end(), arguments.inputs.begin(), arguments.inputs.end());
+    console.monitor().note("the report is " +
+                           write_evaluation(evaluation, arguments.required("output"), read));
+  }
+  if (console.json()) {
+    console.print_json(evaluation);
+  } else {
+    print_evaluation(evaluation, console);
+  }
+  return 0;
+}
+
+}  // namespace
+
+Command evaluate_command() {
+  return {
+      .name = "evaluate",
+      .summary = "Rank metrics by how well they follow people's scores",
+      .inputs_name = "SET_OR_TABLE",
+      .inputs_help = "Datasets: a set, a table of reference, test and score, or a table of metrics' values",
+      .options = concatenate(
+          {{{"--subjective", "FILE",
+             "Scores, votes or ratings, once for each dataset (default: a set's own votes, or a table's "
+             "score column)",
+             true},
+            {"-o,--output", "FOLDER", "Write evaluation.html, .json and .csv there"},
+            {"--metric", "A,B",
+             "Columns, metrics, or parts such as tmqi.structure (default: the values that are there)", true},
+            {"--encoding", "A,B", "Run each metric that takes an encoding with each of these", true},
+            {"--group", "COLUMN", "Also report by this column, or by a set's operator or parameter"},
+            {"--lower-is-better", "A,B", "Subjective scores or metrics of your own in which lower is better",
+             true},
+            {"--fit", "A,B", "Find the weight that blends these two best"},
+            {"--train", "SCENE,...", "The scenes that --fit may see (default: the first half)", true},
+            column_option(),
+            first_wins_option()},
+           viewing_options()}),
+      .examples =
+          "tmopt evaluate study --subjective study/analysis.csv --metric cvvdp-tm,tmqi,haarpsi\n"
+          "tmopt evaluate dataset.csv --metric ssim,haarpsi --encoding pu21,pq,log -o results\n"
+          "tmopt evaluate values.csv --subjective ratings.csv --group codec --fit contrast,naturalness",
+      .run = run};
+}
+
+}  // namespace tmopt::cli

@@ -1,0 +1,147 @@
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <thread>
+
+#include "tmopt/cli/commands.hpp"
+#include "tmopt/cli/console.hpp"
+#include "tmopt/cli/study_options.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/imaging/support/text_file.hpp"
+#include "tmopt/studies/experiment/next_pairs.hpp"
+#include "tmopt/studies/experiment/server.hpp"
+
+namespace tmopt::cli {
+namespace {
+
+constexpr size_t kMostInstructionBytes = 16384;
+
+std::vector<Option> serving_options() {
+  return {{"-o,--output", "FILE", "Where answers are added (default: votes.csv or ratings.csv in the set)"},
+          {"--mode", "pairs|rating", "Paired comparison (default), or ratings from 0 to 100"},
+          {"--design", "asap|full", "The most informative pairs (default), or every pair once"},
+          {"--trials", "N", "Pairs for each observer under ASAP (default: conditions - 1 for each scene)"},
+          {"--practice", "N", "Trials before those that count (default 3)"},
+          {"--no-reference", "", "Do not show the HDR reference"},
+          {"--time-limit", "SECONDS", "Take pictures off the screen after this long"},
+          {"--instructions", "FILE", "Plain text to show in place of the usual question"},
+          {"--host", "ADDRESS", "Where to listen (default 127.0.0.1; 0.0.0.0 for other machines too)"},
+          {"--port", "N", fmt::format("Default {}; 0 for any that is free", kDefaultPort)}};
+}
+
+// A flag of the command's other use would be ignored, so it is refused.
+void refuse_options(const Arguments& arguments, const std::vector<Option>& options, std::string_view reason) {
+  for (const Option& option : options) {
+    const std::string flag = option.flags.substr(option.flags.find("--"));
+    if (arguments.has(flag.substr(2))) throw UsageError(fmt::format("{} {}; drop it", flag, reason));
+  }
+}
+
+bool chooses_second(const Arguments& arguments, const std::string& option,
+                    const std::vector<std::string>& two) {
+  const std::string word = arguments.text(option, two.front());
+  if (word != two.front() && word != two.back()) throw UsageError(unknown_name(option, word, two));
+  return word == two.back();
+}
+
+int print_next_pairs(const Arguments& arguments, Console& console) {
+  refuse_options(arguments, serving_options(), "has no use with --next-pairs");
+  const std::string path = arguments.required("next-pairs");
+  const std::string set = arguments.inputs.empty() ? "" : arguments.inputs.front();
+  std::vector<Vote> votes;
+  if (!set.empty() && !std::filesystem::exists(path)) {
+    console.monitor().warn(path + " does not exist, so this is a first batch, chosen at random");
+  } else {
+    votes = read_votes(Table::read(path, console.monitor()), parse_column_names(arguments.all("column")),
+                       arguments.text("first-wins"), console.monitor());
+  }
+  std::string table =
+      set.empty() ? "scene,condition_A,condition_B\n" : "scene,condition_A,condition_B,file_A,file_B\n";
+  Json list = Json::array();
+  for (const PlannedPair& pair : next_pairs(set, votes, arguments.seed())) {
+    Json entry{{"scene", pair.scene}, {"condition_A", pair.condition_a}, {"condition_B", pair.condition_b}};
+    if (!set.empty()) entry.update({{"file_A", pair.file_a}, {"file_B", pair.file_b}});
+    std::vector<std::string> cells;
+    for (const std::string cell : entry) cells.push_back(csv_text(cell));
+    table += join(cells, ",") + '\n';
+    list.push_back(std::move(entry));
+  }
+  console.print_raw(console.json() ? json_text({{"pairs", list}}) : table);
+  return 0;
+}
+
+ExperimentOptions options_from(const Arguments& arguments) {
+  ExperimentOptions options;
+  if (chooses_second(arguments, "mode", {"pairs", "rating"})) options.mode = ExperimentMode::rating;
+  if (chooses_second(arguments, "design", {"asap", "full"})) options.design = PairDesign::full;
+  options.trials = static_cast<int>(arguments.integer("trials", 0, 1, 100000));
+  options.practice = static_cast<int>(arguments.integer("practice", options.practice, 0, 100));
+  options.reference = !arguments.has("no-reference");
+  options.time_limit = arguments.number("time-limit").value_or(0);
+  options.answers = arguments.text("output");
+  options.seed = arguments.seed();
+  if (arguments.has("instructions")) {
+    options.instructions = trim(read_text_file(arguments.text("instructions"), kMostInstructionBytes));
+  }
+  return options;
+}
+
+int serve(const Arguments& arguments, Console& console) {
+  refuse_options(arguments, {column_option(), first_wins_option()}, "goes with --next-pairs");
+  const Monitor& monitor = console.monitor();
+  const std::string host = arguments.has("host") ? arguments.required("host") : kLoopback;
+  const auto port = static_cast<int>(arguments.integer("port", kDefaultPort, 0, 65535));
+  Experiment experiment(arguments.inputs.front(), options_from(arguments), monitor);
+  const ExperimentServer server(experiment, host, port);
+  if (!host.starts_with("127.") && host != "localhost" && host != "::1") {
+    monitor.warn("other machines can reach the study, over plain HTTP; use a network that you trust");
+  }
+  const std::string& answers = experiment.options().answers;
+  monitor.note(fmt::format("{} trials for each observer; answers go to {}; Ctrl-C stops. Open this link:",
+                           experiment.trials_per_observer(), answers));
+  if (console.json()) {
+    console.print_json(
+        {{"link", server.link()}, {"answers", answers}, {"trials", experiment.trials_per_observer()}});
+  } else {
+    console.print(server.link());
+  }
+  while (!monitor.should_stop()) {
+    if (!server.running())
+      throw Error("the server can take no more connections; start it again, nothing is lost");
+    std::this_thread::sleep_for(std::chrono::milliseconds(50));
+  }
+  monitor.note("stopped; every answer is in " + answers + ", and the same command goes on from there");
+  return 0;
+}
+
+int run(const Arguments& arguments, Console& console) {
+  const bool scheduling = arguments.has("next-pairs");
+  if (arguments.inputs.size() > 1 || (arguments.inputs.empty() && !scheduling)) {
+    throw UsageError("experiment needs one SET, as in: tmopt experiment study");
+  }
+  return scheduling ? print_next_pairs(arguments, console) : serve(arguments, console);
+}
+
+}  // namespace
+
+Command experiment_command() {
+  std::vector<Option> options = serving_options();
+  options.insert(options.end(), {{"--next-pairs", "VOTES",
+                                  "Serve nothing: print the next ASAP batch for these votes as CSV"},
+                                 column_option(),
+                                 first_wins_option()});
+  return {.name = "experiment",
+          .summary = "Show a stimulus set to observers in a browser, and record their answers",
+          .inputs_name = "SET",
+          .inputs_help = "A stimulus set with its pictures",
+          .least_inputs = 0,
+          .options = std::move(options),
+          .examples =
+              "tmopt experiment study\n"
+              "tmopt experiment study --mode rating --time-limit 8\n"
+              "tmopt experiment study --next-pairs votes.csv > batch.csv",
+          .run = run};
+}
+
+}  // namespace tmopt::cli

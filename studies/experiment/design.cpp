@@ -1,0 +1,115 @@
+#include "tmopt/studies/experiment/design.hpp"
+
+#include <algorithm>
+
+#include "tmopt/studies/statistics/asap.hpp"
+
+namespace tmopt {
+namespace {
+
+// A random order in which no scene follows itself, unless it has more trials than the others can keep apart.
+std::vector<StudyTrial> interleave(std::vector<std::vector<StudyTrial>> by_scene, Draws& draws) {
+  size_t left = 0;
+  for (auto& trials : by_scene) {
+    draws.shuffle(trials);
+    left += trials.size();
+  }
+  std::vector<StudyTrial> order;
+  for (size_t previous = by_scene.size(); left > 0; --left) {
+    const auto eligible = [&](size_t scene) { return scene == previous ? 0 : by_scene[scene].size(); };
+    size_t choices = 0;
+    size_t largest = 0;
+    for (size_t scene = 0; scene < by_scene.size(); ++scene) {
+      choices += eligible(scene);
+      if (eligible(scene) > eligible(largest)) largest = scene;
+    }
+    if (2 * eligible(largest) > left) {
+      previous = largest;  // it needs every second place from here on
+    } else if (choices > 0) {
+      size_t scene = 0;
+      for (size_t ticket = draws.below(choices); ticket >= eligible(scene); ++scene)
+        ticket -= eligible(scene);
+      previous = scene;
+    }
+    order.push_back(std::move(by_scene[previous].back()));
+    by_scene[previous].pop_back();
+  }
+  return order;
+}
+
+// How many of each scene's batch fit into a round.
+std::vector<int> share_out(const std::vector<Wins>& scenes, const std::vector<int>& seen, size_t most,
+                           Draws& draws) {
+  std::vector<int> shares(scenes.size());
+  std::vector<int> open = draws.permutation(scenes.size());
+  const auto batch = [&](int scene) { return scenes[scene].size() - 1; };
+  for (size_t given = 0; given < most; ++given) {
+    std::erase_if(open, [&](int scene) { return shares[scene] >= batch(scene); });
+    if (open.empty()) break;
+    const auto batches_had = [&](int scene) { return (seen[scene] + shares[scene] + 0.5) / batch(scene); };
+    ++shares[std::ranges::min(open, {}, batches_had)];
+  }
+  return shares;
+}
+
+}  // namespace
+
+bool StudyTrial::same_question(const StudyTrial& other) const {
+  return scene == other.scene && std::ranges::is_permutation(conditions, other.conditions);
+}
+
+std::vector<StudyTrial> all_pairs(const std::vector<int>& sizes, Draws& draws) {
+  std::vector<std::vector<StudyTrial>> by_scene(sizes.size());
+  for (int scene = 0; scene < std::ssize(sizes); ++scene) {
+    // The conditions sit on a ring, and each is on the left of those in the half ahead of it.
+    const int size = sizes[scene];
+    const std::vector<int> ring = draws.permutation(size);
+    for (int i = 0; i < size; ++i) {
+      for (int j = i + 1; j < size; ++j) {
+        by_scene[scene].push_back({scene, {ring[i], ring[j]}});
+        if (2 * (j - i) > size) std::ranges::reverse(by_scene[scene].back().conditions);
+      }
+    }
+  }
+  return interleave(std::move(by_scene), draws);
+}
+
+std::vector<StudyTrial> all_stimuli(const std::vector<int>& sizes, Draws& draws) {
+  std::vector<std::vector<StudyTrial>> by_scene(sizes.size());
+  for (int scene = 0; scene < std::ssize(sizes); ++scene) {
+    for (int condition = 0; condition < sizes[scene]; ++condition)
+      by_scene[scene].push_back({scene, {condition}});
+  }
+  return interleave(std::move(by_scene), draws);
+}
+
+std::vector<StudyTrial> asap_round(const std::vector<Wins>& scenes, const std::vector<int>& seen, size_t most,
+                                   Draws& draws) {
+  const std::vector<int> shares = share_out(scenes, seen, most, draws);
+  std::vector<std::vector<StudyTrial>> by_scene(scenes.size());
+  for (int scene = 0; scene < std::ssize(scenes); ++scene) {
+    if (shares[scene] == 0) continue;
+    auto batch = asap_batch(scenes[scene], draws);
+    batch.resize(shares[scene]);
+    for (const auto& [first, second] : batch) {
+      by_scene[scene].push_back({scene, {first, second}});
+      draws.shuffle(by_scene[scene].back().conditions);
+    }
+  }
+  return interleave(std::move(by_scene), draws);
+}
+
+std::vector<StudyTrial> practice_trials(const std::vector<int>& sizes, int count, int shown, int first_scene,
+                                        Draws& draws) {
+  const int scenes = static_cast<int>(sizes.size());
+  std::vector<StudyTrial> trials(count);
+  // Backwards from the first real trial, so that each differs in scene from the one after it.
+  for (int i = count - 1, scene = first_scene; i >= 0; --i) {
+    scene = (scene + 1 + draws.below(scenes - 1)) % scenes;
+    trials[i] = {scene, draws.permutation(sizes[scene])};
+    trials[i].conditions.resize(shown);
+  }
+  return trials;
+}
+
+}  // namespace tmopt

@@ -1,0 +1,262 @@
+#include "tmopt/studies/experiment/experiment.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <utility>
+
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/experiment/study_record.hpp"
+#include "tmopt/studies/tables/judgements.hpp"
+
+namespace tmopt {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr size_t kLongestName = 100;
+constexpr size_t kMostObservers = 10000;
+constexpr long kMostTrials = 100000;
+
+void check_options(const ExperimentOptions& options, bool adaptive) {
+  if (options.trials != 0 && !adaptive) {
+    throw UsageError("--trials goes with pairs from ASAP; a full design and ratings show everything once");
+  }
+  if (options.mode == ExperimentMode::rating && options.design == PairDesign::full) {
+    throw UsageError("--design chooses pairs; drop it, or --mode rating");
+  }
+  if (options.trials < 0 || options.practice < 0) throw UsageError("a number of trials cannot be negative");
+  if (!(options.time_limit >= 0 && options.time_limit <= 3600)) {
+    throw UsageError(
+        fmt::format("--time-limit is {}; it must be up to 3600 seconds, or 0 for none", options.time_limit));
+  }
+}
+
+// As the file of answers will give it back.
+std::string checked_name(const std::string& typed) {
+  std::string name(trim_cell(typed));
+  if (name.empty() || name.size() > kLongestName || printable(name) != name || name.starts_with('#')) {
+    throw UsageError("Type a short name or code that does not start with #.");
+  }
+  return name;
+}
+
+}  // namespace
+
+Experiment::Experiment(const std::string& set, ExperimentOptions options, Monitor monitor)
+    : options_(std::move(options)), monitor_(std::move(monitor)), set_(set), contents_(set_) {
+  check_options(options_, adaptive());
+  choose_scenes();
+  if (options_.answers.empty()) {
+    options_.answers =
+        fs::path(set_.folder()) / (options_.mode == ExperimentMode::pairs ? kVotesFile : kRatingsFile);
+  }
+  file_.emplace(options_.answers, options_.mode, monitor_);
+  for (const AnswerRow& row : file_->earlier()) replay(row);
+  const std::string manifest = fingerprint_file(fs::path(set_.folder()) / kManifestFile);
+  token_ = keep_study_record(options_, manifest, !observers_.empty(), monitor_);
+  salt_ = token_ + manifest;  // browsers cache pictures, so a changed set needs new ids
+  index_pictures();
+  if (!observers_.empty()) {
+    monitor_.note(fmt::format("going on from {} answers by {} observers in {}", file_->earlier().size(),
+                              observers_.size(), options_.answers));
+  }
+}
+
+void Experiment::choose_scenes() {
+  const auto require_picture = [&](const std::string& file, const std::string& what, const char* remedy) {
+    if (file.empty() || !fs::is_regular_file(set_.path_of(file))) {
+      throw Error(
+          fmt::format("{} lacks {}; make the set again with its pictures{}", set_.folder(), what, remedy));
+    }
+  };
+  const size_t listed = contents_.scenes.size();
+  std::erase_if(contents_.scenes,
+                [&](const auto& scene) { return std::ssize(scene.stimuli) < pictures_per_trial(); });
+  if (contents_.scenes.empty()) {
+    throw Error(set_.folder() + " has no scene with enough conditions to show; make a set with two or more");
+  }
+  if (contents_.scenes.size() < listed) {
+    monitor_.warn(fmt::format("{} of {} scenes have too few conditions and are left out",
+                              listed - contents_.scenes.size(), listed));
+  }
+  long total = 0;
+  for (const SetContents::Scene& scene : contents_.scenes) {
+    check_condition_count(scene.stimuli.size(), "scene '" + scene.name + "'");
+    for (const auto& stimulus : scene.stimuli) {
+      require_picture(stimulus.file, "the picture of " + stimulus.condition + " in " + scene.name, "");
+    }
+    if (options_.reference) {
+      require_picture(scene.reference_pq, "the PQ reference of " + scene.name, ", or use --no-reference");
+    }
+    const int size = sizes_.emplace_back(static_cast<int>(scene.stimuli.size()));
+    wins_.emplace_back(size);
+    total += options_.mode == ExperimentMode::rating ? size : adaptive() ? size - 1 : size * (size - 1) / 2;
+  }
+  if (options_.trials > 0) total = options_.trials;
+  if (total > kMostTrials) {
+    throw Error(fmt::format("each observer would get {} trials, and the limit is {}; use ASAP with --trials",
+                            total, kMostTrials));
+  }
+  total_ = static_cast<int>(total);
+}
+
+void Experiment::index_pictures() {
+  for (int number = 0; const SetContents::Scene& scene : contents_.scenes) {
+    if (options_.reference) file_of_id_[id_of(scene.reference_pq)] = scene.reference_pq;
+    for (int condition = 0; const auto& stimulus : scene.stimuli) {
+      const std::string id = id_of(scene.name + '\n' + stimulus.condition);
+      file_of_id_[id] = stimulus.file;
+      stimulus_of_id_[id] = {number, condition++};
+    }
+    ++number;
+  }
+}
+
+std::string Experiment::id_of(const std::string& name) const { return fingerprint(salt_ + name); }
+
+std::optional<std::string> Experiment::picture_path(const std::string& id) const {
+  const auto found = file_of_id_.find(id);
+  if (found == file_of_id_.end()) return std::nullopt;
+  return set_.path_of(found->second);
+}
+
+BlindTrial Experiment::blind(const StudyTrial& trial) const {
+  const SetContents::Scene& scene = contents_.scenes[trial.scene];
+  BlindTrial result{{}, options_.reference ? id_of(scene.reference_pq) : ""};
+  for (const int condition : trial.conditions) {
+    result.pictures.push_back(id_of(scene.name + '\n' + scene.stimuli[condition].condition));
+  }
+  return result;
+}
+
+// Pictures that make no trial of this study give one that equals no other.
+StudyTrial Experiment::unblind(const std::vector<std::string>& pictures) const {
+  StudyTrial trial;
+  for (const std::string& id : pictures) {
+    const auto found = stimulus_of_id_.find(id);
+    if (found == stimulus_of_id_.end()) return {};
+    const auto [scene, condition] = found->second;
+    if (!trial.conditions.empty() && (scene != trial.scene || condition == trial.conditions.front()))
+      return {};
+    trial.scene = scene;
+    trial.conditions.push_back(condition);
+  }
+  return trial;
+}
+
+void Experiment::replay(const AnswerRow& row) {
+  const SetContents::Scene* scene = contents_.find_scene(row.scene);
+  StudyTrial trial;
+  for (const std::string& condition : row.conditions) {
+    const auto number = scene != nullptr ? scene->find_condition(condition) : std::nullopt;
+    if (!number) {
+      throw Error(fmt::format("{} has answers on {} in {}, which {} lacks; choose another file with -o",
+                              options_.answers, condition, row.scene, set_.folder()));
+    }
+    trial.scene = static_cast<int>(scene - contents_.scenes.data());
+    trial.conditions.push_back(*number);
+  }
+  count(observers_[row.observer], trial, row.value);
+}
+
+void Experiment::count(Observer& observer, const StudyTrial& trial, int value) {
+  observer.answers.emplace_back(trial, value);
+  if (options_.mode == ExperimentMode::rating || trial.conditions[0] == trial.conditions[1]) return;
+  ++wins_[trial.scene](trial.conditions[1 - value], trial.conditions[value]);
+}
+
+Experiment::Observer& Experiment::find_observer(const std::string& name) {
+  if (observers_.size() >= kMostObservers && !observers_.contains(name))
+    throw UsageError("The study is full.");
+  return observers_[name];
+}
+
+void Experiment::plan(const std::string& name, Observer& observer) {
+  const long left = total_ - std::ssize(observer.answers);
+  if (!observer.queue.empty() || left <= 0) return;
+  std::vector<StudyTrial> trials;
+  if (adaptive()) {
+    std::vector<int> seen(sizes_.size());
+    for (const auto& [trial, value] : observer.answers) ++seen[trial.scene];
+    Draws draws(options_.seed, fmt::format("{}\n{}", name, left));
+    trials = asap_round(wins_, seen, left, draws);
+  } else {
+    // The same order as before any restart, less what has been answered.
+    Draws draws(options_.seed, name);
+    trials = options_.mode == ExperimentMode::pairs ? all_pairs(sizes_, draws) : all_stimuli(sizes_, draws);
+    for (const auto& answer : observer.answers) {
+      std::erase_if(trials, [&](const StudyTrial& trial) { return trial.same_question(answer.first); });
+    }
+    trials.resize(std::min<size_t>(trials.size(), left));
+  }
+  observer.queue.assign(trials.begin(), trials.end());
+}
+
+ObserverProgress Experiment::progress(const std::string& typed_name) {
+  const std::string name = checked_name(typed_name);
+  const std::scoped_lock lock(lock_);
+  Observer& observer = find_observer(name);
+  plan(name, observer);
+  ObserverProgress result{static_cast<int>(observer.answers.size()), total_};
+  for (size_t i = 0; i < 2 && i < observer.queue.size(); ++i) result.next.push_back(blind(observer.queue[i]));
+  return result;
+}
+
+ObserverProgress Experiment::join(const std::string& typed_name) {
+  ObserverProgress result = progress(typed_name);
+  const std::string name = checked_name(typed_name);
+  monitor_.note(fmt::format("{} is here, with {} of {} trials done", name, result.done, result.total));
+  if (result.done > 0) return result;
+  Draws draws(options_.seed, name + "\npractice");
+  const int first_scene = unblind(result.next.front().pictures).scene;
+  for (const StudyTrial& trial :
+       practice_trials(sizes_, options_.practice, pictures_per_trial(), first_scene, draws)) {
+    result.practice.push_back(blind(trial));
+  }
+  return result;
+}
+
+bool Experiment::record(const BlindAnswer& answer) {
+  const std::string name = checked_name(answer.observer);
+  const int highest = options_.mode == ExperimentMode::pairs ? 1 : 100;
+  if (answer.trial < 1 || answer.value < 0 || answer.value > highest || answer.response_ms < 0 ||
+      std::ssize(answer.pictures) != pictures_per_trial()) {
+    throw UsageError("That is no answer to a trial of this study; reload the page.");
+  }
+  const StudyTrial trial = unblind(answer.pictures);
+  if (trial.conditions.empty()) return false;
+
+  const std::scoped_lock lock(lock_);
+  Observer& observer = find_observer(name);
+  const int done = static_cast<int>(observer.answers.size());
+  if (answer.trial <= done) return observer.answers[answer.trial - 1] == std::pair(trial, answer.value);
+  if (answer.trial > std::min(done + 1, total_)) return false;
+  // ASAP's plans end with the process, so the first answer after a restart is taken at its word.
+  if (!adaptive()) plan(name, observer);
+  if (!observer.queue.empty() && observer.queue.front() != trial) return false;
+
+  const SetContents::Scene& scene = contents_.scenes[trial.scene];
+  AnswerRow row{name,
+                scene.name,
+                {},
+                answer.value,
+                answer.trial,
+                answer.response_ms,
+                options_.reference,
+                answer.hdr_display};
+  for (const int condition : trial.conditions) row.conditions.push_back(scene.stimuli[condition].condition);
+  file_->append(row);
+  count(observer, trial, answer.value);
+  if (!observer.queue.empty()) observer.queue.pop_front();
+
+  if (options_.reference && !answer.hdr_display && !std::exchange(observer.warned_of_display, true)) {
+    monitor_.warn(name +
+                  "'s display has no HDR, so the browser tone maps the reference; the answers record that");
+  }
+  if (answer.trial == total_) monitor_.note(name + " has finished");
+  return true;
+}
+
+}  // namespace tmopt

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tmopt/studies/tables/judgements.hpp"
+
+namespace tmopt {
+
+struct PlannedPair {
+  std::string scene;
+  std::string condition_a, condition_b;
+  /// Relative to the set; empty without one.
+  std::string file_a, file_b;
+};
+
+/// An ASAP batch for every scene, in random order and on random sides. The scenes and conditions are those
+/// of the set or, if `set` is empty, those that occur in the votes.
+std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vote>& votes, unsigned seed);
+
+}  // namespace tmopt

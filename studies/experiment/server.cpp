@@ -1,0 +1,251 @@
+// The only file that includes cpp-httplib, which is slow to compile.
+#include "tmopt/studies/experiment/server.hpp"
+
+#include <fmt/core.h>
+#include <httplib.h>
+
+#include <array>
+#include <atomic>
+#include <nlohmann/json.hpp>
+#include <thread>
+
+#include "tmopt/imaging/support/parallel.hpp"
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/studies/assets.hpp"
+
+namespace tmopt {
+namespace {
+
+using httplib::Request;
+using httplib::Response;
+
+constexpr size_t kMostBodyBytes = 4096;
+constexpr size_t kMostPictureBytes = size_t{1} << 30U;
+// A browser opens up to six connections, some of them idle, and each holds a thread.
+constexpr size_t kServingThreads = 48;
+
+enum Status {
+  kOk = 200,
+  kBadRequest = 400,
+  kForbidden = 403,
+  kNotFound = 404,
+  kConflict = 409,
+  kLengthRequired = 411,
+  kTooLarge = 413,
+  kUnavailable = 503
+};
+
+void reply(Response& response, Status status, const Json& document) {
+  response.status = status;
+  response.set_content(json_for_script(document), "application/json");
+}
+
+void refuse(Response& response, Status status, const std::string& reason) {
+  reply(response, status, {{"error", reason}});
+}
+
+// Takes the same time wherever the two differ.
+bool starts_with_secret(std::string_view text, std::string_view secret) {
+  if (text.size() < secret.size()) return false;
+  int differences = 0;
+  for (size_t i = 0; i < secret.size(); ++i) differences |= text[i] ^ secret[i];
+  return differences == 0;
+}
+
+Json trials_json(const std::vector<BlindTrial>& trials) {
+  Json list = Json::array();
+  for (const BlindTrial& trial : trials)
+    list.push_back({{"pictures", trial.pictures}, {"reference", trial.reference}});
+  return list;
+}
+
+Json progress_json(const ObserverProgress& progress) {
+  return {{"done", progress.done},
+          {"total", progress.total},
+          {"next", trials_json(progress.next)},
+          {"practice", trials_json(progress.practice)}};
+}
+
+Json body_of(const Request& request) {
+  try {
+    return parse_json(request.body, "the request");
+  } catch (const Error& problem) {
+    throw UsageError(problem.what());
+  }
+}
+
+BlindAnswer answer_from(const Json& body) {
+  const auto whole = [&](const char* key) {
+    return static_cast<int>(parse_integer(body.at(key).dump(), key, 0, std::numeric_limits<int>::max()));
+  };
+  return {body.at("observer"), whole("trial"),       body.at("pictures"),
+          whole("value"),      whole("response_ms"), body.at("hdr_display")};
+}
+
+std::string host_for_link(const std::string& host) {
+  if (host != "0.0.0.0" && host != "::") return host.find(':') == std::string::npos ? host : '[' + host + ']';
+  std::array<char, 256> name{};
+  return gethostname(name.data(), name.size() - 1) == 0 ? name.data() : "localhost";
+}
+
+}  // namespace
+
+class ExperimentServer::State {
+ public:
+  State(Experiment& experiment, const std::string& host, int wanted_port)
+      : experiment_(experiment), root_('/' + experiment.token() + '/') {
+    configure();
+    add_routes();
+    port = wanted_port == 0                        ? http_.bind_to_any_port(host)
+           : http_.bind_to_port(host, wanted_port) ? wanted_port
+                                                   : -1;
+    if (port < 0) {
+      throw Error(
+          fmt::format("cannot listen on {}, port {}; choose a free --port, and a --host that is an address "
+                      "of this machine",
+                      host, wanted_port));
+    }
+    link = fmt::format("http://{}:{}{}", host_for_link(host), port, root_);
+    listener_ = std::thread([this] {
+      http_.listen_after_bind();
+      ended = true;
+    });
+    // A server that is stopped before it runs would run for ever.
+    while (!http_.is_running() && !ended) std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+
+  ~State() {
+    http_.stop();
+    listener_.join();
+  }
+
+  int port = 0;
+  std::string link;
+  std::atomic<bool> ended{false};
+
+ private:
+  void configure() {
+    http_.new_task_queue = [] { return new httplib::ThreadPool(kServingThreads); };
+    // The library's default, SO_REUSEPORT, would let two studies share a port and its observers.
+    http_.set_socket_options([](socket_t socket) {
+      const int yes = 1;
+      setsockopt(socket, SOL_SOCKET, SO_REUSEADDR, &yes, sizeof(yes));
+    });
+    // One request to a connection: the unread body of a refused one is then never taken for the next.
+    http_.set_keep_alive_max_count(1);
+    http_.set_keep_alive_timeout(2);
+    http_.set_tcp_nodelay(true);
+    http_.set_payload_max_length(kMostBodyBytes);
+    http_.set_default_headers(
+        {{"Content-Security-Policy", "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"},
+         {"Referrer-Policy", "no-referrer"},
+         {"X-Content-Type-Options", "nosniff"}});
+    http_.set_pre_routing_handler([this](const Request& request, Response& response) {
+      using Verdict = httplib::Server::HandlerResponse;
+      return admit(request, response) ? Verdict::Unhandled : Verdict::Handled;
+    });
+  }
+
+  // Before any of the body is read. The library's own limit does not cover chunked or compressed bodies.
+  bool admit(const Request& request, Response& response) const {
+    const auto length = to_number(request.get_header_value("Content-Length"));
+    const bool has_body = request.method != "GET" && request.method != "HEAD";
+    if (request.path.size() + 1 == root_.size() && starts_with_secret(request.path + '/', root_)) {
+      response.set_redirect(root_);
+    } else if (!starts_with_secret(request.path, root_)) {
+      refuse(response, kForbidden,
+             "This is not the study's link; open the whole of the one that tmopt printed.");
+    } else if (request.has_header("Transfer-Encoding") || request.has_header("Content-Encoding") ||
+               (has_body && !length)) {
+      refuse(response, kLengthRequired, "Send a plain body with its length.");
+    } else if (length > kMostBodyBytes) {
+      refuse(response, kTooLarge, "The request is too large.");
+    } else {
+      return true;
+    }
+    return false;
+  }
+
+  void add_routes() {
+    serve_asset("", "page.html", "text/html");
+    serve_asset("page.css", "page.css", "text/css");
+    serve_asset("page.js", "page.js", "text/javascript");
+    serve_asset("stage.js", "stage.js", "text/javascript");
+    http_.Get(root_ + "study", guarded(&State::describe));
+    http_.Get(root_ + "pictures/([0-9a-f]{32})", guarded(&State::send_picture));
+    http_.Post(root_ + "join", guarded(&State::join));
+    http_.Post(root_ + "answer", guarded(&State::answer));
+  }
+
+  void serve_asset(const std::string& route, const std::string& name, const std::string& type) {
+    http_.Get(root_ + route, [text = asset("experiment/" + name), type](const Request&, Response& response) {
+      response.set_content(text.data(), text.size(), type + "; charset=utf-8");
+    });
+  }
+
+  httplib::Server::Handler guarded(void (State::*handle)(const Request&, Response&)) {
+    return [this, handle, threads = thread_count()](const Request& request, Response& response) {
+      try {
+        with_threads(threads, [&] { (this->*handle)(request, response); });
+      } catch (const UsageError& problem) {
+        refuse(response, kBadRequest, problem.what());
+      } catch (const Json::exception&) {
+        refuse(response, kBadRequest, "The request lacks a field, or has one of the wrong type.");
+      } catch (const std::exception& problem) {
+        // The cause may name a condition's file, so it goes to the experimenter alone.
+        warn_once(problem.what());
+        refuse(response, kUnavailable, "The server has a problem; please call the experimenter.");
+      }
+    };
+  }
+
+  // Pages try again every second.
+  void warn_once(const std::string& problem) {
+    const std::scoped_lock lock(lock_);
+    if (problem != last_problem_) experiment_.monitor().warn(problem);
+    last_problem_ = problem;
+  }
+
+  void describe(const Request& /*request*/, Response& response) {
+    const ExperimentOptions& options = experiment_.options();
+    reply(response, kOk,
+          {{"mode", options.mode == ExperimentMode::pairs ? "pairs" : "rating"},
+           {"reference", options.reference},
+           {"time_limit", options.time_limit},
+           {"instructions", options.instructions}});
+  }
+
+  void send_picture(const Request& request, Response& response) {
+    const auto path = experiment_.picture_path(request.matches[1]);
+    if (!path) return refuse(response, kNotFound, "There is no such picture.");
+    response.set_content(read_file(*path, kMostPictureBytes), "image/png");
+    response.set_header("Cache-Control", "private, max-age=86400");
+  }
+
+  void join(const Request& request, Response& response) {
+    reply(response, kOk, progress_json(experiment_.join(body_of(request).at("observer"))));
+  }
+
+  void answer(const Request& request, Response& response) {
+    const BlindAnswer given = answer_from(body_of(request));
+    const bool saved = experiment_.record(given);
+    reply(response, saved ? kOk : kConflict, progress_json(experiment_.progress(given.observer)));
+  }
+
+  Experiment& experiment_;
+  std::string root_;
+  httplib::Server http_;
+  std::thread listener_;
+  std::mutex lock_;
+  std::string last_problem_;
+};
+
+ExperimentServer::ExperimentServer(Experiment& experiment, const std::string& host, int port)
+    : state_(std::make_unique<State>(experiment, host, port)) {}
+ExperimentServer::~ExperimentServer() = default;
+
+int ExperimentServer::port() const { return state_->port; }
+std::string ExperimentServer::link() const { return state_->link; }
+bool ExperimentServer::running() const { return !state_->ended; }
+
+}  // namespace tmopt

@@ -1,0 +1,75 @@
+#include "tmopt/studies/experiment/study_record.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <random>
+
+#include "tmopt/imaging/support/text.hpp"
+
+namespace tmopt {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int kRecordFormat = 1;
+constexpr size_t kTokenDigits = 32;
+constexpr size_t kMostBytes = size_t{1} << 20U;
+
+std::string new_token() {
+  std::random_device entropy;
+  std::string token;
+  while (token.size() < kTokenDigits) token += fmt::format("{:08x}", entropy());
+  return token;
+}
+
+bool is_token(const Json& value) {
+  if (!value.is_string()) return false;
+  const auto& text = value.get_ref<const std::string&>();
+  return text.size() == kTokenDigits && text.find_first_not_of("0123456789abcdef") == std::string::npos;
+}
+
+Json read_record(const std::string& path) {
+  Json record = parse_json(read_file(path, kMostBytes), path);
+  if (!record.is_object() || record["format"] != kRecordFormat || !is_token(record["token"]) ||
+      !record["settings"].is_object()) {
+    throw Error(path + " is damaged, or from a newer tmopt; delete it, which changes only the link");
+  }
+  return record;
+}
+
+}  // namespace
+
+std::string keep_study_record(const ExperimentOptions& options, const std::string& manifest, bool under_way,
+                              const Monitor& monitor) {
+  const std::string path = options.answers + ".study.json";
+  Json record{{"format", kRecordFormat}, {"token", new_token()}};
+  const Json settings{{"set", manifest},
+                      {"design", options.design == PairDesign::asap ? "asap" : "full"},
+                      {"trials", options.trials},
+                      {"reference", options.reference},
+                      {"time_limit", options.time_limit},
+                      {"instructions", options.instructions},
+                      {"seed", options.seed}};
+  if (fs::exists(path)) {
+    record = read_record(path);
+    std::vector<std::string> changed;
+    for (const auto& [name, value] : settings.items()) {
+      if (record["settings"][name] != value) changed.push_back(name);
+    }
+    if (under_way && !changed.empty()) {
+      monitor.warn(
+          fmt::format("the answers in {} were given with other settings ({}); for a new study, stop and "
+                      "choose another file with -o",
+                      options.answers, join(changed, ", ")));
+    }
+  }
+  record["settings"] = settings;
+  write_file(path, json_text(record));
+  std::error_code no_permissions_here;
+  fs::permissions(path, fs::perms::owner_read | fs::perms::owner_write, no_permissions_here);
+  return record["token"];
+}
+
+}  // namespace tmopt

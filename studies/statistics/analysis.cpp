@@ -1,0 +1,176 @@
+#include "tmopt/studies/statistics/analysis.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/imaging/support/version.hpp"
+#include "tmopt/studies/statistics/analysis_parts.hpp"
+#include "tmopt/studies/tables/names.hpp"
+#include "tmopt/studies/tables/set_contents.hpp"
+
+namespace tmopt {
+namespace {
+
+namespace fs = std::filesystem;
+
+void check_options(const AnalysisOptions& options) {
+  if (options.bootstrap < 0 || options.bootstrap == 1 || options.bootstrap > kMostBootstrapSamples) {
+    throw UsageError(fmt::format("--bootstrap is {}; it must be from 2 to {} samples, or 0 for no intervals",
+                                 options.bootstrap, kMostBootstrapSamples));
+  }
+  if (!(options.alpha >= 1e-6 && options.alpha <= 0.5)) {
+    throw UsageError(fmt::format("--alpha is {}; it must be from 1e-6 to 0.5, such as 0.05", options.alpha));
+  }
+}
+
+Judgements common_kind(const std::vector<Table>& tables, const ColumnNames& columns) {
+  if (tables.empty()) throw UsageError("there is no table to analyze; give one of votes or ratings");
+  std::optional<Judgements> first;
+  for (const Table& table : tables) {
+    const auto kind = kind_of_judgements(table, columns);
+    if (!kind) {
+      throw Error(
+          fmt::format("{} has the columns {}, but votes need condition_A, condition_B and "
+                      "is_A_selected, ratings need condition and rating, and a matrix must be square; "
+                      "name yours with --column ROLE=NAME",
+                      table.source(), list_of_names(table.columns())));
+    }
+    if (first && (kind != first || kind == Judgements::matrix)) {
+      throw Error(fmt::format("{} cannot be added to {}; only votes go with votes, and ratings with ratings",
+                              table.source(), tables.front().source()));
+    }
+    first = kind;
+  }
+  return *first;
+}
+
+void warn_of_twins(const NumberedNames& names, std::string_view kind, const Monitor& monitor) {
+  std::map<std::string, std::string> spellings;
+  for (const std::string& name : names.all()) {
+    const auto [twin, is_new] = spellings.emplace(lower_case(name), name);
+    if (is_new) continue;
+    monitor.warn(fmt::format("'{}' and '{}' are taken as two {}s; if they are one, spell them alike",
+                             twin->second, name, kind));
+  }
+}
+
+// The experiment records under what conditions each answer was given.
+void warn_of_displays(const Table& table, const Monitor& monitor) {
+  const auto shown = find_column(table, "reference_shown");
+  const auto hdr = find_column(table, "hdr_display");
+  if (!shown || !hdr) return;
+  size_t affected = 0;
+  for (size_t row = 0; row < table.size(); ++row) {
+    const auto number = [&](const Column& column) { return cell_number(table.cell(row, column.parts()[0])); };
+    affected += static_cast<size_t>(number(*shown) == 1 && number(*hdr) == 0);
+  }
+  if (affected == 0) return;
+  monitor.warn(
+      fmt::format("{}: {} of {} answers were given on a display without HDR, where the browser tone "
+                  "maps the reference; their hdr_display is 0",
+                  table.source(), affected, table.size()));
+}
+
+// The votes or ratings of all the tables, but for those of the observers to leave out.
+template <class Judgement, class Read, class... Conditions>
+std::vector<Judgement> gather(const std::vector<Table>& tables, const AnalysisOptions& options,
+                              const Monitor& monitor, const Read& read, Conditions... conditions) {
+  std::vector<Judgement> all;
+  for (const Table& table : tables) {
+    std::ranges::move(read(table), std::back_inserter(all));
+    warn_of_displays(table, monitor);
+  }
+  const std::string& source = tables.front().source();
+  if (all.empty()) throw Error(source + " holds no answers yet; collect some first");
+  const NumberedNames observers(all, &Judgement::observer);
+  for (const std::string& name : options.exclude) {
+    if (!observers.find(name)) throw Error(source + ": " + unknown_name("observer", name, observers.all()));
+    std::erase_if(all, [&](const Judgement& judgement) { return judgement.observer == name; });
+  }
+  if (all.empty()) throw Error("--exclude leaves nobody in " + source + "; keep at least one observer");
+  warn_of_twins(observers, "observer", monitor);
+  warn_of_twins(NumberedNames(all, &Judgement::scene), "scene", monitor);
+  warn_of_twins(NumberedNames(all, conditions...), "condition", monitor);
+  return all;
+}
+
+Json results_of(Judgements kind, const std::vector<Table>& tables, const AnalysisOptions& options,
+                const Monitor& monitor) {
+  if (kind == Judgements::votes) {
+    const auto read = [&](const Table& table) {
+      return read_votes(table, options.columns, options.first_wins, monitor);
+    };
+    return analyze_votes(gather<Vote>(tables, options, monitor, read, &Vote::winner, &Vote::loser), options,
+                         monitor);
+  }
+  if (kind == Judgements::matrix) {
+    if (!options.exclude.empty()) throw UsageError("a preference matrix names no observers; drop --exclude");
+    return analyze_matrix(read_matrix(tables.front(), monitor), options, monitor);
+  }
+  if (!options.anchor.empty()) throw UsageError("ratings keep their own scale; drop --anchor");
+  const auto read = [&](const Table& table) { return read_ratings(table, options.columns, monitor); };
+  return analyze_ratings(gather<Rating>(tables, options, monitor, read, &Rating::condition),
+                         options.screening, monitor);
+}
+
+}  // namespace
+
+Json interval_json(const std::optional<ConfidenceInterval>& interval) {
+  return interval ? Json::array({interval->low, interval->high}) : Json();
+}
+
+Json analyze(const std::vector<Table>& tables, const AnalysisOptions& options, const Monitor& monitor) {
+  check_options(options);
+  const Judgements kind = common_kind(tables, options.columns);
+  Json document;
+  document["format"] = kResultsFormat;
+  document["version"] = version();
+  document["kind"] = kind == Judgements::votes ? "votes" : kind == Judgements::matrix ? "matrix" : "ratings";
+  for (const Table& table : tables) document["sources"].push_back(table.source());
+  Json& settings = document["settings"];
+  settings["exclude"] = options.exclude;
+  settings["screening"] = options.screening;
+  if (kind != Judgements::ratings) {
+    settings["prior"] = options.prior;
+    settings["anchor"] = options.anchor.empty() ? Json() : Json(options.anchor);
+    settings["bootstrap"] = options.bootstrap;
+    settings["seed"] = options.seed;
+    settings["alpha"] = options.alpha;
+  }
+  WarningLog log(monitor);
+  document.update(results_of(kind, tables, options, log.monitor()));
+  document["warnings"] = log.warnings();
+  return document;
+}
+
+std::string judgements_in_set(const std::string& set) {
+  const fs::path folder = StoredSet(set).folder();
+  const std::string votes = folder / kVotesFile;
+  const std::string ratings = folder / kRatingsFile;
+  if (fs::exists(votes) != fs::exists(ratings)) return fs::exists(votes) ? votes : ratings;
+  if (fs::exists(votes)) throw Error(fmt::format("there are both {} and {}; name one", votes, ratings));
+  throw Error(fmt::format("{} holds neither {} nor {}; run 'tmopt experiment' on it, or name the file", set,
+                          kVotesFile, kRatingsFile));
+}
+
+Json analyze_files(const std::vector<std::string>& paths, AnalysisOptions options, const Monitor& monitor) {
+  std::vector<Table> tables;
+  for (const std::string& path : paths) {
+    const std::string file = names_a_set(path) ? judgements_in_set(path) : path;
+    tables.push_back(Table::read(file, monitor));
+    const std::string manifest = fs::path(file).replace_filename(kManifestFile);
+    std::error_code unreadable;
+    if (!options.set.empty() || !fs::exists(manifest, unreadable)) continue;
+    try {
+      options.set = StoredSet(manifest).folder();
+    } catch (const Error& problem) {
+      monitor.note(fmt::format("going on without the stimulus set: {}", problem.what()));
+    }
+  }
+  return analyze(tables, options, monitor);
+}
+
+}  // namespace tmopt

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/support/json.hpp"
+#include "tmopt/imaging/support/monitor.hpp"
+#include "tmopt/studies/tables/columns.hpp"
+
+namespace tmopt {
+
+inline constexpr int kMostBootstrapSamples = 100000;
+
+struct AnalysisOptions {
+  /// Columns whose names are not the usual ones.
+  ColumnNames columns;
+  /// What the choice column holds when the first condition won, where that is not plain.
+  std::string first_wins;
+  /// Observers to leave out.
+  std::vector<std::string> exclude;
+
+  /// Votes: whether to scale with the distance prior.
+  bool prior = true;
+  /// Votes: the condition that scores 0 in every scene; empty for the mean.
+  std::string anchor;
+  /// Votes: the number of bootstrap samples; 0 for no intervals.
+  int bootstrap = 500;
+  unsigned seed = 1;
+  /// Votes: the level of the range test, and of the marks in the report.
+  double alpha = 0.05;
+  /// Votes: whether to look for outlying observers. Ratings: whether to reject erratic ones.
+  bool screening = true;
+  /// Votes: the stimulus set that was judged, for the slopes along its grids.
+  std::string set;
+};
+
+/// Scores from votes, ratings or one preference matrix; docs/statistics.md describes the document.
+/// Several tables of one kind are taken together. Warnings go to the monitor and into the document.
+Json analyze(const std::vector<Table>& tables, const AnalysisOptions& options = {},
+             const Monitor& monitor = {});
+
+/// The same for files. A set stands for the votes.csv or ratings.csv in it, and a file that lies in a set is
+/// taken to be about that set.
+Json analyze_files(const std::vector<std::string>& paths, AnalysisOptions options = {},
+                   const Monitor& monitor = {});
+
+/// The file of votes or ratings that the experiment left in a set. Throws an Error unless there is just one.
+std::string judgements_in_set(const std::string& set);
+
+}  // namespace tmopt

@@ -1,0 +1,46 @@
+// What analyze and evaluate are made of. Not part of the library's interface.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/studies/statistics/analysis.hpp"
+#include "tmopt/studies/statistics/distributions.hpp"
+#include "tmopt/studies/tables/judgements.hpp"
+
+namespace tmopt {
+
+/// The version of the documents that analyze and evaluate write.
+inline constexpr int kResultsFormat = 1;
+
+/// Passes everything on to another monitor, and keeps the warnings for a document.
+class WarningLog {
+ public:
+  explicit WarningLog(const Monitor& outer) : monitor_(outer) {
+    monitor_.on_warning = [this, pass_on = outer.on_warning](const std::string& text) {
+      if (pass_on) pass_on(text);
+      const std::scoped_lock lock(lock_);
+      warnings_.push_back(text);
+    };
+  }
+  const Monitor& monitor() const { return monitor_; }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  Monitor monitor_;
+  std::mutex lock_;
+  std::vector<std::string> warnings_;
+};
+
+/// [low, high], or null.
+Json interval_json(const std::optional<ConfidenceInterval>& interval);
+
+/// Each gives {"scenes", "pooled", "observers"}.
+Json analyze_votes(const std::vector<Vote>& votes, const AnalysisOptions& options, const Monitor& monitor);
+Json analyze_matrix(const PreferenceMatrix& matrix, const AnalysisOptions& options, const Monitor& monitor);
+Json analyze_ratings(const std::vector<Rating>& ratings, bool screening, const Monitor& monitor);
+
+}  // namespace tmopt

@@ -1,0 +1,328 @@
+#include "tmopt/studies/statistics/dataset.hpp"
+
+#include <fmt/core.h>
+
+#include <filesystem>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "tmopt/imaging/support/text.hpp"
+#include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/search/criterion.hpp"
+#include "tmopt/studies/sets/plan_json.hpp"
+#include "tmopt/studies/statistics/analysis.hpp"
+#include "tmopt/studies/statistics/metric_values.hpp"
+#include "tmopt/studies/statistics/subjective_scores.hpp"
+#include "tmopt/studies/tables/judgements.hpp"
+#include "tmopt/studies/tables/set_contents.hpp"
+
+namespace tmopt {
+namespace {
+
+namespace fs = std::filesystem;
+
+// The set as somebody else's dataset would be written, so that one reader serves both.
+Table table_of(const StoredSet& set, std::vector<std::string>& stored_metrics) {
+  std::vector<std::string> columns{"scene", "condition", "reference", "test", "operator"};
+  std::vector<std::vector<std::string>> rows;
+  for (const SetContents::Scene& scene : SetContents(set).scenes) {
+    for (const SetContents::Stimulus& stimulus : scene.stimuli) {
+      std::vector<std::string> row{scene.name, stimulus.condition, scene.reference_exr, stimulus.file,
+                                   stimulus.operator_name};
+      for (const auto* values : {&stimulus.parameters, &stimulus.scores}) {
+        for (const auto& [name, value] : *values) {
+          append_new(columns, {name});
+          if (values == &stimulus.scores) append_new(stored_metrics, {name});
+          row.resize(columns.size());
+          row[std::ranges::find(columns, name) - columns.begin()] = fmt::format("{}", value);
+        }
+      }
+      rows.push_back(std::move(row));
+    }
+  }
+  return {set.folder(), columns, rows};
+}
+
+// One --column serves all the tables of a run, so it applies to those that have the column.
+ColumnNames applicable(ColumnNames columns, const Table& table) {
+  std::erase_if(columns, [&](const auto& choice) { return !find_column(table, choice.second); });
+  return columns;
+}
+
+// An input: its table of stimuli, and the table of people's scores if that is another.
+class Source {
+ public:
+  Source(const EvaluationInput& input, const EvaluationOptions& options, const Monitor& monitor)
+      : options_(options),
+        monitor_(monitor),
+        set_(names_a_set(input.stimuli) ? std::optional(StoredSet(input.stimuli)) : std::nullopt),
+        table_(set_ ? table_of(*set_, stored_metrics_) : Table::read(input.stimuli, monitor)),
+        columns_(set_ ? ColumnNames() : applicable(options.columns, table_)) {
+    if (set_ || !input.subjective.empty()) {
+      people_ = Table::read(input.subjective.empty() ? judgements_in_set(input.stimuli) : input.subjective,
+                            monitor);
+    }
+  }
+
+  void list_columns(std::vector<std::string>& names) const {
+    append_new(names, table_.columns());
+    if (people_) append_new(names, people_->columns());
+  }
+
+  bool has_column(const std::string& name) const {
+    return find_column(table_, name) || (people_ && find_column(*people_, name));
+  }
+
+  Dataset read(const std::string& dataset) const {
+    Dataset result;
+    const std::vector<size_t> rows = people_ ? look_up_scores(result, dataset) : take_scores(result, dataset);
+    result.scaled_per_scene =
+        plain_name(result.score_name) == "jod" &&
+        (!people_ || find_column(*people_, Role::scene, applicable(options_.columns, *people_)));
+    if (names_lower_is_better(options_, result.score_name)) {
+      for (JudgedStimulus& stimulus : result.stimuli) stimulus.subjective = -stimulus.subjective;
+    }
+    result.metrics =
+        with_encodings(options_.metrics.empty() ? default_metrics() : options_.metrics, options_.encodings);
+    append_new(result.metrics, options_.fit);
+    std::vector<std::string> missing;
+    for (const std::string& metric : result.metrics) {
+      if (!take_values(metric, rows, result.stimuli)) missing.push_back(metric);
+    }
+    if (!missing.empty()) compute(missing, rows, result.stimuli);
+    return result;
+  }
+
+ private:
+  std::optional<Column> column(Role role) const { return find_column(table_, role, columns_); }
+
+  // Each row as a stimulus, without its scores.
+  std::vector<JudgedStimulus> name_rows(const std::string& dataset) const {
+    const auto datasets = column(Role::dataset);
+    const auto scene = column(Role::scene) ? column(Role::scene) : column(Role::reference);
+    const auto condition = column(Role::condition) ? column(Role::condition) : column(Role::test);
+    const auto group = options_.group.empty() ? std::nullopt : find_column(table_, options_.group);
+    std::vector<JudgedStimulus> stimuli;
+    for (size_t row = 0; row < table_.size(); ++row) {
+      stimuli.push_back({datasets ? datasets->text(row) : dataset,
+                         scene ? scene->text(row) : std::string(kOnlyScene),
+                         condition ? condition->text(row) : std::to_string(row + 1)});
+      if (group && !table_.cell(row, group->parts().front()).empty()) stimuli.back().group = group->text(row);
+    }
+    return stimuli;
+  }
+
+  // These two keep the stimuli that have a subjective score, and return their rows.
+  std::vector<size_t> take_scores(Dataset& result, const std::string& dataset) const {
+    const auto score = column(Role::score);
+    if (!score) {
+      throw Error(
+          fmt::format("{} has no subjective scores among {}; give them with --subjective FILE, or name "
+                      "their column with --column score=NAME",
+                      table_.source(), list_of_names(table_.columns())));
+    }
+    result.score_name = score->header();
+    const auto values = score->numbers();
+    return keep(name_rows(dataset), result, [&](size_t row, JudgedStimulus&) { return values[row]; });
+  }
+
+  std::vector<size_t> look_up_scores(Dataset& result, const std::string& dataset) const {
+    const SubjectiveScores scores =
+        read_subjective_scores(*people_, applicable(options_.columns, *people_), options_, monitor_);
+    if (scores.entries.empty()) throw Error(people_->source() + " holds no scores; is it the right file?");
+    const bool by_file = scores.by_file || (!column(Role::condition) && column(Role::test));
+    const Column key = require_column(table_, by_file ? Role::test : Role::condition, columns_);
+    const auto& [first_scene, first_condition] = scores.entries.begin()->first;
+    if (first_scene.empty() && !scores.by_file && column(Role::scene)) {
+      monitor_.note(people_->source() + " names no scenes, so a condition has the same score in all of them");
+    }
+    result.score_name = scores.name;
+    std::set<const SubjectiveScores::Entry*> used;
+    std::set<std::array<std::string, 3>> seen;
+    const bool has_scenes = !first_scene.empty();
+    const auto look_up = [&](size_t row, JudgedStimulus& stimulus) -> std::optional<double> {
+      if (!seen.insert({stimulus.dataset, stimulus.scene, key.text(row)}).second) {
+        table_.fail(row, "'" + key.text(row) +
+                             "' is there twice; keep one row, or name the column that tells "
+                             "them apart with --column scene=NAME");
+      }
+      const auto found = scores.entries.find({has_scenes ? stimulus.scene : "", key.text(row)});
+      if (found == scores.entries.end()) return std::nullopt;
+      used.insert(&found->second);
+      if (stimulus.group.empty()) stimulus.group = found->second.group;
+      return found->second.score;
+    };
+    std::vector<size_t> rows = keep(name_rows(dataset), result, look_up);
+    if (used.size() < scores.entries.size()) {
+      monitor_.warn(fmt::format("{} of the {} scores in {} are of stimuli that {} lacks",
+                                scores.entries.size() - used.size(), scores.entries.size(), people_->source(),
+                                table_.source()));
+    }
+    return rows;
+  }
+
+  template <class Score>
+  std::vector<size_t> keep(std::vector<JudgedStimulus> all, Dataset& result, const Score& score_of) const {
+    std::vector<size_t> rows;
+    std::vector<std::string> unscored;
+    for (size_t row = 0; row < all.size(); ++row) {
+      const std::optional<double> score = score_of(row, all[row]);
+      if (!score) {
+        unscored.push_back(all[row].scene + '/' + all[row].condition);
+        continue;
+      }
+      all[row].subjective = *score;
+      result.stimuli.push_back(std::move(all[row]));
+      rows.push_back(row);
+    }
+    if (rows.empty()) {
+      throw Error(
+          fmt::format("no stimulus of {} ({}) has a subjective score; spell scenes and conditions as the "
+                      "scores do",
+                      table_.source(), all.empty() ? "it is empty" : list_of_names(unscored)));
+    }
+    if (!unscored.empty()) {
+      monitor_.warn(fmt::format("{}: these have no subjective score and are left out: {}", table_.source(),
+                                list_of_names(unscored)));
+    }
+    return rows;
+  }
+
+  // Beside pictures, other numbers are more likely bit rates or deviations than metrics.
+  std::vector<std::string> default_metrics() const {
+    if (!options_.fit.empty()) return options_.fit;
+    std::vector<std::string> metrics = stored_metrics_;
+    std::set<size_t> taken;
+    for (const auto& used : {column(Role::scene), column(Role::condition), column(Role::dataset),
+                             column(Role::score), find_column(table_, options_.group)}) {
+      if (used) taken.insert(used->parts().begin(), used->parts().end());
+    }
+    const bool has_pictures = column(Role::test).has_value();
+    for (size_t i = 0; !set_ && i < table_.columns().size(); ++i) {
+      const std::string& name = table_.columns()[i];
+      if (name.empty() || taken.contains(i) || !table_.holds_numbers(i)) continue;
+      if (!has_pictures || known_direction(name)) append_new(metrics, {name});
+    }
+    if (metrics.empty() && has_pictures) metrics.emplace_back(kDefaultMetric);
+    if (metrics.empty()) {
+      throw Error(table_.source() +
+                  " has neither metrics' values nor pictures to score; add columns of values, or "
+                  "the columns reference and test");
+    }
+    monitor_.note(
+        fmt::format("{}: evaluating {}; --metric chooses others", table_.source(), list_of_names(metrics)));
+    return metrics;
+  }
+
+  // False if the metric must be computed.
+  bool take_values(const std::string& metric, const std::vector<size_t>& rows,
+                   std::vector<JudgedStimulus>& stimuli) const {
+    if (set_ && (options_.adjust_viewing || std::ranges::count(stored_metrics_, metric) == 0)) return false;
+    const auto values = find_column(table_, metric);
+    if (!values || values->parts().size() > 1) return false;  // a blend is no union of columns
+    if (options_.adjust_viewing) {
+      monitor_.warn(fmt::format("{} is read from {}, so the viewing options do not change it", metric,
+                                table_.source()));
+    }
+    const auto numbers = values->numbers();
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (numbers[rows[i]]) stimuli[i].scores[metric] = *numbers[rows[i]];
+    }
+    return true;
+  }
+
+  // Relative to the table. Backslashes are taken as Windows's unless a file of just that name exists.
+  std::string picture_path(const Column& files, size_t row) const {
+    if (set_ && table_.cell(row, files.parts().front()).empty()) {
+      throw Error(set_->folder() +
+                  " has no pictures to score; use the metrics that it was made with, or make it "
+                  "again without --no-images");
+    }
+    std::string name = files.text(row);
+    if (set_) return set_->path_of(name);
+    const fs::path folder = fs::path(table_.source()).parent_path();
+    std::error_code unreadable;
+    if (!fs::exists(folder / name, unreadable)) std::ranges::replace(name, '\\', '/');
+    if (!fs::exists(folder / name, unreadable)) {
+      table_.fail(row,
+                  "there is no file " + (folder / name).string() + "; write paths relative to the table");
+    }
+    return folder / name;
+  }
+
+  void compute(const std::vector<std::string>& metrics, const std::vector<size_t>& rows,
+               std::vector<JudgedStimulus>& stimuli) const {
+    const auto reference = column(Role::reference);
+    const auto test = column(Role::test);
+    if (!test) {
+      throw Error(fmt::format("{} has no pictures to compute {} from, and {}", table_.source(),
+                              metrics.front(), unknown_name("column", metrics.front(), table_.columns())));
+    }
+    for (size_t i = 0; i < rows.size(); ++i) {
+      if (reference) stimuli[i].reference = picture_path(*reference, rows[i]);
+      stimuli[i].test = picture_path(*test, rows[i]);
+    }
+    Plan plan;
+    if (set_)
+      plan =
+          plan_from_json(set_->manifest().value("settings", Json()), {"the manifest of " + set_->folder()});
+    if (options_.adjust_viewing) plan.viewing = options_.adjust_viewing(plan.viewing);
+    if (set_) plan.viewing.ref_scale.reset();  // a set's references are saved in cd/m², and say so
+    compute_scores(stimuli, metrics, plan.viewing, plan.normalization, monitor_);
+  }
+
+  const EvaluationOptions& options_;
+  const Monitor& monitor_;
+  std::optional<StoredSet> set_;
+  std::vector<std::string> stored_metrics_;
+  Table table_;
+  ColumnNames columns_;
+  std::optional<Table> people_;
+};
+
+// A name that fits no column of any table is a slip that would otherwise go unnoticed.
+void check_named_columns(const std::vector<Source>& sources, const EvaluationOptions& options) {
+  std::vector<std::string> named;
+  for (const auto& [role, name] : options.columns) named.push_back(name);
+  if (!options.group.empty()) named.push_back(options.group);
+  for (const std::string& name : named) {
+    if (std::ranges::any_of(sources, [&](const Source& source) { return source.has_column(name); })) continue;
+    std::vector<std::string> known;
+    for (const Source& source : sources) source.list_columns(known);
+    throw Error(unknown_name("column", name, known));
+  }
+}
+
+}  // namespace
+
+bool names_lower_is_better(const EvaluationOptions& options, const std::string& name) {
+  return std::ranges::any_of(options.lower_is_better, [&](const std::string& listed) {
+    return plain_name(listed) == plain_name(name);
+  });
+}
+
+std::vector<Dataset> read_datasets(const std::vector<EvaluationInput>& inputs,
+                                   const EvaluationOptions& options, const Monitor& monitor) {
+  std::vector<Source> sources;
+  sources.reserve(inputs.size());
+  for (const EvaluationInput& input : inputs) sources.emplace_back(input, options, monitor);
+  check_named_columns(sources, options);
+  std::vector<Dataset> datasets;
+  std::set<std::string> names;
+  for (size_t i = 0; i < inputs.size(); ++i) {
+    Dataset all = sources[i].read(inputs[i].stimuli);
+    std::map<std::string, std::vector<JudgedStimulus>> by_dataset;
+    for (JudgedStimulus& stimulus : std::exchange(all.stimuli, {}))
+      by_dataset[stimulus.dataset].push_back(std::move(stimulus));
+    for (auto& [name, stimuli] : by_dataset) {
+      Dataset& dataset = datasets.emplace_back(all);
+      dataset.stimuli = std::move(stimuli);
+      dataset.name = name;
+      for (int copy = 2; !names.insert(dataset.name).second; ++copy)
+        dataset.name = fmt::format("{} ({})", name, copy);
+    }
+  }
+  return datasets;
+}
+
+}  // namespace tmopt

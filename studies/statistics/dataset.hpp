@@ -1,0 +1,39 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tmopt/studies/statistics/evaluation.hpp"
+
+namespace tmopt {
+
+/// A stimulus with what people and metrics made of it.
+struct JudgedStimulus {
+  std::string dataset, scene, condition, group;
+  /// Higher is better.
+  double subjective = 0;
+  std::map<std::string, double> scores;
+  /// The files to compute missing scores from; the reference may be empty.
+  std::string reference, test;
+};
+
+struct Dataset {
+  std::string name;
+  std::vector<JudgedStimulus> stimuli;
+  std::vector<std::string> metrics;
+  /// What the subjective scores are called.
+  std::string score_name;
+  /// Whether each scene's scores have an origin of their own, as JOD do.
+  bool scaled_per_scene = false;
+};
+
+bool names_lower_is_better(const EvaluationOptions& options, const std::string& name);
+
+/// A dataset for each input, or for each name in its dataset column: the stimuli that have a subjective
+/// score, with the metrics' values, read or computed.
+std::vector<Dataset> read_datasets(const std::vector<EvaluationInput>& inputs,
+                                   const EvaluationOptions& options, const Monitor& monitor);
+
+}  // namespace tmopt

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "tmopt/imaging/support/json.hpp"
+#include "tmopt/imaging/support/monitor.hpp"
+#include "tmopt/studies/scoring/inputs.hpp"
+#include "tmopt/studies/tables/columns.hpp"
+
+namespace tmopt {
+
+struct EvaluationInput {
+  /// A stimulus set; a table of references and tests; or a table of metrics' values.
+  std::string stimuli;
+  /// A table of scores, or of the votes or ratings to make them from. If it is empty, the scores are a column
+  /// of the first table, or come from the experiment on the set.
+  std::string subjective;
+};
+
+struct EvaluationOptions {
+  /// Columns of values, or else metrics or their parts to compute. If empty, the values that are there.
+  std::vector<std::string> metrics;
+  /// Each metric that takes an encoding is run with each of these.
+  std::vector<std::string> encodings;
+  /// Changes the viewing conditions from the set's, or from the defaults. With it, a set is scored afresh.
+  std::function<Viewing(const Viewing&)> adjust_viewing;
+
+  ColumnNames columns;
+  std::string first_wins;
+  /// A column, or a set's "operator" or parameter, whose values divide the stimuli into groups.
+  std::string group;
+  /// Columns in which lower is better: of subjective scores, or of metrics that the registry does not know.
+  std::vector<std::string> lower_is_better;
+
+  /// Two metrics, for the weight that blends them best.
+  std::vector<std::string> fit;
+  /// The scenes to fit that on; if empty, the first half.
+  std::vector<std::string> train;
+};
+
+/// How well metrics follow subjective scores; docs/statistics.md describes the document.
+Json evaluate(const std::vector<EvaluationInput>& inputs, const EvaluationOptions& options = {},
+              const Monitor& monitor = {});
+
+}  // namespace tmopt

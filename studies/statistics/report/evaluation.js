@@ -1,0 +1,71 @@
+// The report of `tmopt evaluate`.
+
+const COEFFICIENTS = ["srcc", "krcc", "plcc"];
+const SCOPES = {overall: "All stimuli together", scene_mean: "Mean over scenes"};
+const datasets = Object.entries(results.datasets);
+const manyScenes = datasets.some(([, dataset]) => new Set(dataset.stimuli.map(stimulus => stimulus.scene)).size > 1);
+const estimates = result => COEFFICIENTS.map(kind => withInterval(result[kind], result.interval[kind], 3));
+const labelOf = metric => metric + (results.metrics[metric].higher_is_better ? "" : " ↓");
+const headerOf = (...first) => [...first, ...COEFFICIENTS.map(kind => kind.toUpperCase())];
+
+// Turned, where lower is better, so that agreement with people always lies to the right.
+function rankingCard(metrics, scope) {
+  const names = results.ranking.filter(name => Object.hasOwn(metrics, name));
+  const rows = names.filter(name => metrics[name][scope].srcc != null).map(name => {
+    const sign = results.metrics[name].higher_is_better ? 1 : -1;
+    const {srcc, interval} = metrics[name][scope];
+    return {label: labelOf(name), value: sign * srcc, interval: interval.srcc?.map(end => sign * end).sort((a, b) => a - b)};
+  });
+  return card(SCOPES[scope],
+      rows.length > 0 && intervalPlot(rows, "agreement with people (SRCC)", {digits: 3, span: [0, 1], width: 340}),
+      table(headerOf("metric"), names.map(name => [labelOf(name), ...estimates(metrics[name][scope])])));
+}
+
+function rankingCards(metrics) {
+  const other = results.ranked_by === "overall" ? "scene_mean" : "overall";
+  return cards(rankingCard(metrics, results.ranked_by), manyScenes && rankingCard(metrics, other));
+}
+
+function scatterCards(dataset, names) {
+  const key = dataset.stimuli.some(stimulus => stimulus.group) ? "group" : "scene";
+  const labels = [...new Set(dataset.stimuli.map(stimulus => stimulus[key] ?? "no group"))];
+  const plots = names.map(metric => {
+    const points = dataset.stimuli.filter(stimulus => Object.hasOwn(stimulus.scores, metric)).map(stimulus => ({
+      x: stimulus.scores[metric], y: stimulus.subjective, label: `${stimulus.scene}: ${stimulus.condition}`,
+      colour: nameColour(labels.indexOf(stimulus[key] ?? "no group")),
+    }));
+    return points.length > 0 && card(labelOf(metric), scatterPlot(points, metric, dataset.subjective));
+  });
+  return [html("h3", {}, "People against each metric"),
+          labels.length > 1 && labels.length <= 24 && legend(labels.map((label, i) => [label, nameColour(i)]), key),
+          cards(plots)];
+}
+
+function breakdown(dataset, names, kind) {
+  const parts = metric => Object.entries(dataset.metrics[metric][`${kind}s`]);
+  if (parts(names[0]).length < 2) return null;
+  const tables = names.map(metric => card(labelOf(metric),
+      table(headerOf(kind, "n"), parts(metric).map(([name, result]) => [name, result.n, ...estimates(result)]))));
+  return html("details", {open: ""}, html("summary", {}, `By ${kind}`), cards(tables));
+}
+
+function datasetSection([name, dataset]) {
+  const names = results.ranking.filter(metric => Object.hasOwn(dataset.metrics, metric));
+  return section(name, note(`${dataset.stimuli.length} stimuli, against ${dataset.subjective}`),
+      rankingCards(dataset.metrics), scatterCards(dataset, names), breakdown(dataset, names, "group"),
+      breakdown(dataset, names, "scene"));
+}
+
+function fitSection({metrics, weight, train, held_out: heldOut}) {
+  const term = (share, metric) => `${fixed(share)} × ${results.metrics[metric].higher_is_better ? metric : `(−${metric})`}`;
+  const row = (label, part) => [label, part.scenes.length, ...[part.srcc, ...part.srcc_alone].map(value => fixed(value, 3))];
+  return section("Fitted blend", cards(card(`${term(weight, metrics[0])} + ${term(1 - weight, metrics[1])}`,
+      table(["mean SRCC", "scenes", "blend", ...metrics], [row("training", train), row("held out", heldOut)]),
+      note(`Trained on ${train.scenes.join(", ")}. Only the held-out figure says how well it predicts.`))));
+}
+
+showReport("Metrics against people",
+    [`Ranked by Spearman's correlation, ${SCOPES[results.ranked_by].toLowerCase()} · tmopt ${results.version}`,
+     "Intervals are at 95%. ↓ marks a metric in which lower is better: the tables keep its sign, and the ranking turns it."],
+    datasets.length > 1 && section(`Fisher mean over ${datasets.length} datasets`, rankingCards(results.metrics)),
+    results.fit && fitSection(results.fit), datasets.map(datasetSection));
