@@ -33,7 +33,8 @@ std::vector<EvaluationInput> inputs_from(const Arguments& arguments) {
 // In the order of the ranking. `path` leads from a metric's results to the coefficients to show.
 void print_coefficients(const std::string& title, const Json& evaluation, const Json& metrics,
                         const Json::json_pointer& path, Console& console) {
-  std::vector<std::vector<std::string>> rows{{title, " SRCC [95% interval]", " KRCC", " PLCC"}};
+  console.print(title);
+  std::vector<std::vector<std::string>> rows{{"  metric", " SRCC [95% interval]", " KRCC", " PLCC"}};
   for (const std::string name : evaluation["ranking"]) {
     if (!metrics.contains(name) || !metrics[name].contains(path)) continue;
     const Json& result = metrics[name][path];

@@ -172,7 +172,7 @@ function explain(study) {
   ] : pairs ? [
     "Which of the two pictures looks better?",
   ] : study.reference ? [
-    "How well does each picture keep the look of its reference?",
+    "How annoying is the difference between the picture and its reference?",
     "You see the reference, then the picture, then a scale from 0 to 100.",
   ] : [
     "How good does each picture look?",

@@ -143,7 +143,6 @@ std::optional<Judgements> kind_of_judgements(const Table& table, const ColumnNam
   if (has(Role::choice) && (has(Role::a) || !has(Role::rating))) return Judgements::votes;
   if (has(Role::rating)) return Judgements::ratings;
   if (is_matrix(table)) return Judgements::matrix;
-  if (has(Role::a) && has(Role::b)) return Judgements::votes;
   return std::nullopt;
 }
 

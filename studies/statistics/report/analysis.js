@@ -73,9 +73,10 @@ function trendCard(scale, trend, parameter) {
   const lines = levels.map(level => ({points: points.filter(point => point.level === level),
                                       attributes: {stroke: colour(level), "stroke-width": 1.3}}));
   return card(`JOD against ${parameter}${trend.grid ? ` (${trend.grid})` : ""}`,
-      html("p", {class: "slope"}, `Slope ${withInterval(slope, interval)} JOD per unit; R² = ${fixed(trend.r_squared)}`),
+      html("p", {class: "slope"}, `Slope ${withInterval(slope, interval)} JOD per unit`),
       scatterPlot(points, parameter, "JOD", [...lines, {points: fit, attributes: {class: "fit"}}]),
-      others.length > 0 && legend(levels.slice(0, 12).map(level => [level, colour(level)]), others.join(", ")));
+      others.length > 0 && legend(levels.slice(0, 12).map(level => [level, colour(level)]), others.join(", ")),
+      note(`Dashed: the plane through the whole grid, R² = ${fixed(trend.r_squared)}.`));
 }
 
 function scaleSection(title, scale) {
