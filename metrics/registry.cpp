@@ -6,6 +6,7 @@
 
 #include "tmopt/imaging/support/name_table.hpp"
 #include "tmopt/metrics/built_in.hpp"
+#include "tmopt/metrics/redefine.hpp"
 
 namespace tmopt {
 namespace {
@@ -62,6 +63,14 @@ void check_size(const MetricInfo& info, int width, int height) {
       info.name, info.least_side, info.least_side, width, height));
 }
 
+void add_metric(MetricInfo info, bool replace) {
+  if (!info.prepare || info.best == info.worst || !std::isfinite(info.best - info.worst)) {
+    throw UsageError(fmt::format(
+        "the metric '{}' needs a prepare function, and a finite best and worst that differ", info.name));
+  }
+  metric_table().add(std::move(info), replace);
+}
+
 }  // namespace
 
 std::vector<const MetricInfo*> all_metrics() { return metric_table().rows(); }
@@ -78,13 +87,9 @@ const MetricInfo& find_metric(std::string_view name) {
   return info;
 }
 
-void register_metric(MetricInfo info) {
-  if (!info.prepare || info.best == info.worst || !std::isfinite(info.best - info.worst)) {
-    throw UsageError(fmt::format(
-        "the metric '{}' needs a prepare function, and a finite best and worst that differ", info.name));
-  }
-  metric_table().add(std::move(info));
-}
+void register_metric(MetricInfo info) { add_metric(std::move(info), false); }
+
+void redefine_metric(MetricInfo info) { add_metric(std::move(info), true); }
 
 std::unique_ptr<Metric> prepare_metric(std::string_view name, const Reference& reference) {
   const MetricInfo& info = find_metric(name);

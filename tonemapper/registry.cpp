@@ -4,6 +4,7 @@
 
 #include "tmopt/imaging/support/name_table.hpp"
 #include "tmopt/tonemapper/built_in.hpp"
+#include "tmopt/tonemapper/redefine.hpp"
 
 namespace tmopt {
 namespace {
@@ -22,21 +23,25 @@ NameTable<OperatorInfo>& operator_table() {
   return table;
 }
 
-}  // namespace
-
-std::vector<const OperatorInfo*> all_operators() { return operator_table().rows(); }
-
-const OperatorInfo& find_operator(std::string_view name) { return operator_table().find(name); }
-
-void register_operator(OperatorInfo info) {
+void add_operator(OperatorInfo info, bool replace) {
   if (!info.prepare) throw UsageError(fmt::format("the operator '{}' needs a prepare function", info.name));
   for (const Parameter& parameter : info.parameters) {
     for (const double value : {parameter.default_value, parameter.range.low, parameter.range.high}) {
       check_value(parameter, value);
     }
   }
-  operator_table().add(std::move(info));
+  operator_table().add(std::move(info), replace);
 }
+
+}  // namespace
+
+std::vector<const OperatorInfo*> all_operators() { return operator_table().rows(); }
+
+const OperatorInfo& find_operator(std::string_view name) { return operator_table().find(name); }
+
+void register_operator(OperatorInfo info) { add_operator(std::move(info), false); }
+
+void redefine_operator(OperatorInfo info) { add_operator(std::move(info), true); }
 
 std::vector<double> default_values(const OperatorInfo& info) {
   std::vector<double> values;

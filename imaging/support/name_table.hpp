@@ -16,9 +16,13 @@ template <class Row>
 class NameTable {
  public:
   /// `kind` is what messages call a row.
-  NameTable(std::string kind, std::deque<Row> rows) : kind_(std::move(kind)), rows_(std::move(rows)) {}
+  NameTable(std::string kind, std::deque<Row> rows)
+      : kind_(std::move(kind)), rows_(std::move(rows)), built_in_(rows_.size()) {
+    for (const Row& row : rows_) current_.push_back(&row);
+  }
 
-  void add(Row row) {
+  /// With `replace`, the row takes the place of an added one of its name, which lives on for its users.
+  void add(Row row, bool replace = false) {
     // Other characters have a meaning in lists, options and blends.
     const bool plain =
         row.name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_") == std::string::npos;
@@ -27,19 +31,17 @@ class NameTable {
                        "; start with a lower-case letter and go on with those, digits, '-' or '_'");
     }
     const std::scoped_lock lock(lock_);
-    for (const Row& existing : rows_) {
-      if (existing.name == row.name)
-        throw UsageError("the " + kind_ + " '" + row.name + "' exists; choose another name");
-    }
-    rows_.push_back(std::move(row));
+    size_t place = 0;
+    while (place < current_.size() && current_[place]->name != row.name) ++place;
+    if (place < (replace ? built_in_ : current_.size()))
+      throw UsageError("the " + kind_ + " '" + row.name + "' exists; choose another name");
+    if (place == current_.size()) current_.emplace_back();
+    current_[place] = &rows_.emplace_back(std::move(row));
   }
 
   std::vector<const Row*> rows() const {
     const std::scoped_lock lock(lock_);
-    std::vector<const Row*> all;
-    all.reserve(rows_.size());
-    for (const Row& row : rows_) all.push_back(&row);
-    return all;
+    return current_;
   }
 
   const Row& find(std::string_view name) const {
@@ -55,6 +57,8 @@ class NameTable {
   std::string kind_;
   mutable std::mutex lock_;
   std::deque<Row> rows_;
+  size_t built_in_;
+  std::vector<const Row*> current_;
 };
 
 }  // namespace tmopt

@@ -329,6 +329,13 @@ Plan plan_from_json(const Json& tree, const PlanOrigin& origin) {
   return plan;
 }
 
+Viewing viewing_from_json(const Json& table) {
+  const PlanOrigin origin;
+  Viewing viewing;
+  read_viewing(Node(table, "viewing", "viewing", origin), viewing);
+  return viewing;
+}
+
 Json settings_json(const Plan& plan) {
   Json settings = {
       {"size", {plan.max_width, plan.max_height}},

@@ -21,6 +21,9 @@ struct PlanOrigin {
 /// Reads a plan from the tree that its TOML form has. Throws an Error that says where a mistake is.
 Plan plan_from_json(const Json& tree, const PlanOrigin& origin = {});
 
+/// Reads a plan's [viewing] table by itself, where the test display may also be an HDR one.
+Viewing viewing_from_json(const Json& table);
+
 /// All of a plan but its scenes, with every default spelt out, in the form that plan_from_json reads.
 Json settings_json(const Plan& plan);
 

@@ -10,12 +10,15 @@
 #include "tmopt/imaging/support/parallel.hpp"
 #include "tmopt/imaging/support/text.hpp"
 #include "tmopt/imaging/support/version.hpp"
+#include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/scoring/loading.hpp"
+#include "tmopt/studies/search/criterion.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/plan_json.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/scene_run.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
+#include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {
 namespace {
@@ -38,6 +41,23 @@ void name_uniquely(std::vector<SceneSource>& scenes) {
   }
 }
 
+// Users' own metrics and operators can change while their names and tmopt's version stay the same.
+Json definitions_of(const Plan& plan) {
+  Json definitions = Json::object();
+  for (const std::string& name : metrics_behind(scored_criteria(plan))) {
+    const MetricInfo& info = find_metric(name);
+    definitions["metric " + info.name] = {info.version, info.worst, info.best};
+  }
+  for (const std::string& name : needed_operators(plan)) {
+    const OperatorInfo& info = find_operator(name);
+    Json& definition = definitions["operator " + name] = Json::array({info.citation});
+    for (const Parameter& parameter : info.parameters)
+      definition.push_back(
+          {parameter.name, parameter.default_value, parameter.range.low, parameter.range.high});
+  }
+  return definitions;
+}
+
 // What differs between two identities, in words.
 std::string difference(const std::string& stored_text, const std::string& wanted_text) {
   const Json stored = Json::parse(stored_text, nullptr, false);
@@ -45,6 +65,7 @@ std::string difference(const std::string& stored_text, const std::string& wanted
   const std::string place = changes.empty() ? "" : changes[0]["path"].get<std::string>();
   if (place == "/fingerprint") return "from another input: the scene's file has changed";
   if (place == "/version") return "by tmopt " + stored["version"].dump();
+  if (place.starts_with("/definitions/")) return "with another definition of the " + split(place, '/')[2];
   const bool replaced =
       !changes.empty() && changes[0]["op"] == "replace" && changes[0]["value"].is_primitive();
   const std::string setting =
@@ -99,7 +120,8 @@ std::string SetWriter::identity_of(size_t scene) const {
                           {"ref_scale", source.ref_scale ? Json(*source.ref_scale) : Json()},
                           {"layer", source.read.layer},
                           {"colorspace", source.read.colorspace},
-                          {"settings", settings_json(plan_)}});
+                          {"settings", settings_json(plan_)},
+                          {"definitions", definitions_of(plan_)}});
 }
 
 void SetWriter::lock_folder() {
