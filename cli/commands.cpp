@@ -12,6 +12,9 @@ std::vector<Command> all_commands() {
       experiment_command(),
       analyze_command(),
       evaluate_command(),
+
+      // The shell
+      completion_command(),
   };
 }
 

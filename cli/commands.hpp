@@ -22,6 +22,9 @@ Command experiment_command();
 Command analyze_command();
 Command evaluate_command();
 
+// The shell
+Command completion_command();
+
 /// The table of commands, in the order that help shows them.
 std::vector<Command> all_commands();
 

@@ -1,0 +1,70 @@
+# The library as other projects see it, tmopt::tmopt, and the rules that install and package it.
+include(GNUInstallDirs)
+
+# It is shared, so that its users need none of the development packages that it is built from.
+add_library(tmopt_library SHARED)
+add_library(tmopt::tmopt ALIAS tmopt_library)
+foreach(layer imaging tonemapper metrics optimizer studies)
+  target_sources(tmopt_library PRIVATE $<TARGET_OBJECTS:tmopt_${layer}>)
+endforeach()
+target_link_libraries(tmopt_library PRIVATE $<BUILD_INTERFACE:tmopt_studies>)
+target_compile_features(tmopt_library PUBLIC cxx_std_20)
+target_include_directories(tmopt_library INTERFACE
+  "$<BUILD_INTERFACE:$<TARGET_PROPERTY:tmopt_studies,INTERFACE_INCLUDE_DIRECTORIES>>"
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# A minor release may add fields to the public structures, which keeps sources working but not binaries.
+set_target_properties(tmopt_library PROPERTIES
+  OUTPUT_NAME tmopt EXPORT_NAME tmopt LINKER_LANGUAGE CXX
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+if(NOT TMOPT_INSTALL)
+  return()
+endif()
+
+# docs/install.md describes these. Whatever they declare must keep working.
+set(public_headers
+  imaging/display imaging/picture imaging/plane imaging/screen imaging/transfer
+  imaging/formats/read imaging/formats/write
+  imaging/support/error imaging/support/memory imaging/support/monitor imaging/support/parallel
+  imaging/support/version
+  metrics/metric metrics/registry metrics/general/adaptation
+  tonemapper/operator tonemapper/registry
+  studies/scoring/inputs studies/scoring/scorer
+  studies/sets/make_set studies/sets/plan)
+foreach(header IN LISTS public_headers)
+  get_filename_component(folder ${header} DIRECTORY)
+  install(FILES ${header}.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/tmopt/${folder})
+endforeach()
+
+install(TARGETS tmopt_program)
+install(TARGETS tmopt_library EXPORT tmopt)
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/tmopt)
+install(EXPORT tmopt NAMESPACE tmopt:: DESTINATION ${package_folder} FILE tmoptTargets.cmake)
+write_basic_package_version_file(tmoptConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/tmoptConfig.cmake ${PROJECT_BINARY_DIR}/tmoptConfigVersion.cmake
+        DESTINATION ${package_folder})
+
+if(NOT CMAKE_CROSSCOMPILING)
+  set(completion ${PROJECT_BINARY_DIR}/tmopt.bash)
+  install(CODE "execute_process(COMMAND \"$<TARGET_FILE:tmopt_program>\" completion bash
+                                OUTPUT_FILE \"${completion}\" COMMAND_ERROR_IS_FATAL ANY)")
+  install(FILES ${completion} DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME tmopt)
+endif()
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_PACKAGE_CONTACT "The tmopt authors")
+  set(CPACK_PACKAGE_DESCRIPTION
+      "Finds the tone mapping that a quality metric likes best, and makes and runs\nstudies of it.")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION science)
+  # dpkg-shlibdeps reads the dependencies off the binaries.
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+  include(CPack)
+endif()
