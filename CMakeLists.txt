@@ -6,6 +6,7 @@ option(TMOPT_INSTALL "Install the program and the library" ${PROJECT_IS_TOP_LEVE
 option(TMOPT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(TMOPT_BUILD_FUZZERS "Build the libFuzzer targets; needs Clang" OFF)
 option(TMOPT_WARNINGS_AS_ERRORS "Fail the build on any compiler warning" OFF)
+option(TMOPT_UNITY_BUILD "Compile the sources of a folder together; off, one changed file rebuilds sooner" ON)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
@@ -17,7 +18,7 @@ if(PROJECT_IS_TOP_LEVEL)
   find_program(TMOPT_CCACHE ccache)
   if(TMOPT_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
     # With relative paths, every checkout and build folder shares one cache.
-    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${TMOPT_CCACHE})
+    set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_DEPEND=1 ${TMOPT_CCACHE})
   endif()
 endif()
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -25,6 +26,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 include(cmake/Dependencies.cmake)
 include(cmake/Layers.cmake)
+include(cmake/Units.cmake)
 
 add_subdirectory(imaging)
 add_subdirectory(tonemapper)

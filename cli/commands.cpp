@@ -5,8 +5,15 @@ namespace tmopt::cli {
 std::vector<Command> all_commands() {
   return {
       // Images and stimulus sets
-      demo_command(),     info_command(), list_command(),  tonemap_command(), score_command(),
-      optimize_command(), mad_command(),  sweep_command(), stimuli_command(),
+      demo_command(),
+      info_command(),
+      list_command(),
+      tonemap_command(),
+      score_command(),
+      optimize_command(),
+      mad_command(),
+      sweep_command(),
+      stimuli_command(),
 
       // Studies
       experiment_command(),

@@ -3,4 +3,5 @@ tmopt_use_highway(tmopt_imaging)
 target_link_libraries(tmopt_imaging PRIVATE
   TBB::tbb nlohmann_json::nlohmann_json JPEG::JPEG PNG::PNG TIFF::TIFF
   PkgConfig::OpenEXR PkgConfig::fftw3f PkgConfig::lcms2 PkgConfig::libdeflate PkgConfig::libxxhash)
-set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS TMOPT_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(tmopt_imaging PRIVATE TMOPT_VERSION="${PROJECT_VERSION}")
+tmopt_compile_together(tmopt_imaging . demo filters formats fourier support)

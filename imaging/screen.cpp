@@ -94,7 +94,8 @@ const float* CodeTable::entries(int bit_depth) const {
 }
 
 void CodeTable::map_row(const Picture& picture, int channel, int y, float* out) const {
-  const auto look_up = picture.bit_depth() == 8 ? HWY_DYNAMIC_DISPATCH(look_up_bytes) : HWY_DYNAMIC_DISPATCH(look_up_words);
+  const auto look_up =
+      picture.bit_depth() == 8 ? HWY_DYNAMIC_DISPATCH(look_up_bytes) : HWY_DYNAMIC_DISPATCH(look_up_words);
   look_up(picture.codes(channel).row(y), picture.width(), entries(picture.bit_depth()), out);
 }
 

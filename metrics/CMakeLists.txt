@@ -1,3 +1,4 @@
 tmopt_add_layer(metrics)
 tmopt_use_highway(tmopt_metrics)
 target_link_libraries(tmopt_metrics PUBLIC tmopt_imaging)
+tmopt_compile_together(tmopt_metrics colorvideovdp colour general hdrvdp specialised)

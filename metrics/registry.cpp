@@ -14,7 +14,8 @@ namespace {
 std::deque<MetricInfo> built_in_metrics() {
   return {
       // Models of vision: ColorVideoVDP
-      cvvdp_tm_metric(), cvvdp_metric(),
+      cvvdp_tm_metric(),
+      cvvdp_metric(),
 
       // Models of vision: HDR-VDP
       civdm_metric(),

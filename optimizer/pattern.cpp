@@ -7,16 +7,16 @@
 namespace tmopt {
 namespace {
 
-constexpr double kFirstStep = 0.25;
-constexpr double kLeastStep = 5e-4;
+constexpr double kFirstPoll = 0.25;
+constexpr double kLeastPoll = 5e-4;
 
 }  // namespace
 
 std::string pattern_search(Trials& trials) {
   const int dimensions = trials.dimensions();
-  std::vector<double> steps(dimensions, kFirstStep);
+  std::vector<double> steps(dimensions, kFirstPoll);
   Point behind = trials.best().point;
-  while (std::ranges::max(steps) > kLeastStep) {
+  while (std::ranges::max(steps) > kLeastPoll) {
     if (trials.remaining() == 0) return kOutOfBudget;
     const Trial centre = trials.best();
     std::vector<Point> poll(2 * steps.size(), centre.point);
@@ -33,7 +33,7 @@ std::string pattern_search(Trials& trials) {
       const int side = 2 * axis + (values[2 * axis + 1] > values[2 * axis] ? 1 : 0);
       const bool helped = values[side] > centre.value;
       if (helped) combined[axis] = poll[side][axis];
-      steps[axis] = helped ? std::min(2 * steps[axis], kFirstStep) : std::max(steps[axis] / 2, kLeastStep);
+      steps[axis] = helped ? std::min(2 * steps[axis], kFirstPoll) : std::max(steps[axis] / 2, kLeastPoll);
     }
     Point onward = trials.best().point;
     for (int axis = 0; axis < dimensions; ++axis) onward[axis] += onward[axis] - behind[axis];

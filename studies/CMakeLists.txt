@@ -3,12 +3,7 @@ target_link_libraries(tmopt_studies
   PUBLIC tmopt_optimizer tmopt_metrics tmopt_tonemapper
   PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
           tomlplusplus::tomlplusplus PkgConfig::cpp-httplib)
-
-# These only move names and numbers in and out of JSON, which takes the optimiser longer than it ever saves.
-set_source_files_properties(
-  experiment/server.cpp experiment/study_record.cpp statistics/analysis.cpp statistics/dataset.cpp
-  statistics/evaluation.cpp statistics/rating_analysis.cpp statistics/result_files.cpp
-  statistics/subjective_scores.cpp statistics/vote_analysis.cpp PROPERTIES COMPILE_OPTIONS -O0)
+tmopt_compile_together(tmopt_studies experiment scoring search sets statistics tables)
 
 file(GLOB_RECURSE assets CONFIGURE_DEPENDS *.html *.css *.js *.toml)
 set(embed ${PROJECT_SOURCE_DIR}/cmake/EmbedAssets.cmake)

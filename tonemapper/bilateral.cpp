@@ -8,14 +8,14 @@
 namespace tmopt {
 namespace {
 
-enum Index { kContrast, kExposure, kFirstSigma };
-
 struct Base {
   Plane stops;
   Extremes extent;
 };
 
 class Bilateral final : public LayeredOperator<Base> {
+  enum Index { kContrast, kExposure, kFirstSigma };
+
  public:
   Bilateral(const Scene& scene, const Display& display) : scene_(scene), transfer_(display.transfer) {}
 

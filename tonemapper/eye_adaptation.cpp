@@ -62,8 +62,6 @@ HWY_EXPORT(respond_rows);
 
 namespace {
 
-enum Index { kExponent, kExposure, kFirstSigma };
-
 // Hunt's model as Pattanaik et al. 2000 give it. Adaptation and half points are in cd/m².
 double cone_half_point(double adaptation) {
   const double k4 = std::pow(5 * adaptation + 1, -4);
@@ -79,6 +77,8 @@ double rod_half_point(double adaptation) {
 double rod_strength(double adaptation) { return 0.04 / (0.04 + adaptation); }
 
 class EyeAdaptation final : public LayeredOperator<Retina> {
+  enum Index { kExponent, kExposure, kFirstSigma };
+
  public:
   EyeAdaptation(const Scene& scene, const Display& display)
       : scene_(scene), transfer_(display.transfer), display_white_(display.brightest()) {}

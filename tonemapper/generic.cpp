@@ -107,9 +107,9 @@ HWY_EXPORT(render_rows);
 
 namespace {
 
-enum Index { kPercentile, kContrast, kKnee, kIllumination, kReflectance, kSaturation };
-
 class Generic final : public LayeredOperator<Plane> {
+  enum Index { kPercentile, kContrast, kKnee, kIllumination, kReflectance, kSaturation };
+
  public:
   Generic(const Scene& scene, const Display& display)
       : samples_(*scene.image), scale_(samples_), transfer_(display.transfer) {

@@ -10,8 +10,6 @@
 namespace tmopt {
 namespace {
 
-enum Index { kCeiling, kRange, kHuman };
-
 constexpr int kBins = 100;
 // Squares of one degree along the longer side. Files do not state their field of view; this is 60°.
 constexpr int kFovealSamples = 66;
@@ -33,6 +31,8 @@ double threshold_contrast(double stops) {
 }
 
 class Histogram final : public Operator {
+  enum Index { kCeiling, kRange, kHuman };
+
  public:
   Histogram(const Scene& scene, const Display& display)
       : scene_(scene),

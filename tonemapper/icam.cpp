@@ -116,8 +116,6 @@ HWY_EXPORT(appearance_rows);
 
 namespace {
 
-enum Index { kAdaptation, kLevel, kPercentile, kSurround };
-
 constexpr double kBlackPercentile = 1;
 constexpr int64_t kMostProbes = 16384;
 
@@ -152,6 +150,8 @@ struct Surround {
 };
 
 class Icam final : public LayeredOperator<Surround> {
+  enum Index { kAdaptation, kLevel, kPercentile, kSurround };
+
  public:
   Icam(const Scene& scene, const Display& display) : transfer_(display.transfer) {
     const LogScene stops(scene);

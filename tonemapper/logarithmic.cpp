@@ -7,11 +7,11 @@
 namespace tmopt {
 namespace {
 
-enum Index { kBias, kExposure };
-
 constexpr double kDefaultBias = 0.85;
 
 class Logarithmic final : public Operator {
+  enum Index { kBias, kExposure };
+
  public:
   Logarithmic(const Scene& scene, const Display& display) : scene_(scene), transfer_(display.transfer) {}
 

@@ -8,13 +8,13 @@
 namespace tmopt {
 namespace {
 
-enum Index { kExponent, kSegment };
-
 constexpr int kMostSegments = 512;
 // One 8-bit code for each 1% of luminance: steeper would spend codes on steps that nobody sees.
 const double kSteepestSignalPerStop = 1 / (255 * std::log2(1.01));
 
 class MinMse final : public Operator {
+  enum Index { kExponent, kSegment };
+
  public:
   MinMse(const Scene& scene, const Display& /*display*/)
       : scene_(scene), luminances_(linear_light(scene_.luminance, scene_.mean)) {}

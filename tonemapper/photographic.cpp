@@ -9,8 +9,6 @@
 namespace tmopt {
 namespace {
 
-enum Index { kKey, kBurn, kLocal, kSharpening, kThreshold };
-
 constexpr int kScales = 8;
 constexpr double kScaleRatio = 1.6;
 // The paper's profile exp(−r²/(αs)²), with α = 1/(2√2), has a sigma of s/4.
@@ -52,6 +50,8 @@ Plane even_surround(const LogScene& scene, double sharpening, double threshold) 
 bool is_local(double value) { return value >= 0.5; }
 
 class Photographic final : public LayeredOperator<Plane> {
+  enum Index { kKey, kBurn, kLocal, kSharpening, kThreshold };
+
  public:
   Photographic(const Scene& scene, const Display& display) : scene_(scene), transfer_(display.transfer) {}
 

@@ -57,7 +57,7 @@ void print_scale(const std::string& title, const Json& scale, Console& console) 
   print_findings(scale, console);
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_analyze(const Arguments& arguments, Console& console) {
   AnalysisOptions options;
   options.columns = parse_column_names(arguments.all("column"));
   options.first_wins = arguments.text("first-wins");
@@ -113,7 +113,7 @@ Command analyze_command() {
           "tmopt analyze study -o study\n"
           "tmopt analyze log.csv --column a=left_image --column b=right_image --column choice=key "
           "--first-wins f",
-      .run = run};
+      .run = run_analyze};
 }
 
 }  // namespace tmopt::cli

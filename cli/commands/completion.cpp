@@ -67,7 +67,7 @@ std::string branch(const std::string& pattern, const Words& choices) {
 // The help of these inputs reads "a, b or c".
 Words choices_in(std::string help) { return split(help.replace(help.rfind(" or "), 3, ","), ','); }
 
-int run(const Arguments& arguments, Console& console) {
+int run_completion(const Arguments& arguments, Console& console) {
   const std::string shell = join(arguments.inputs, " ");
   if (shell != "bash") throw UsageError(unknown_name("shell", shell, {"bash"}));
   const std::vector<Command> commands = all_commands();
@@ -95,7 +95,7 @@ Command completion_command() {
           .inputs_name = "SHELL",
           .inputs_help = "bash",
           .examples = "tmopt completion bash > ~/.local/share/bash-completion/completions/tmopt",
-          .run = run};
+          .run = run_completion};
 }
 
 }  // namespace tmopt::cli

@@ -9,7 +9,7 @@
 namespace tmopt::cli {
 namespace {
 
-int run(const Arguments& arguments, Console& console) {
+int run_demo(const Arguments& arguments, Console& console) {
   if (!arguments.inputs.empty())
     throw UsageError("demo takes no file; 'tmopt optimize' does the same for yours");
   const std::filesystem::path folder = arguments.text("output", "tmopt-demo");
@@ -36,7 +36,7 @@ Command demo_command() {
           .least_inputs = 0,
           .options = {{"-o,--output", "FOLDER", "Where the scene and its set go (default tmopt-demo)"}},
           .examples = "tmopt demo -o demo",
-          .run = run};
+          .run = run_demo};
 }
 
 }  // namespace tmopt::cli

@@ -88,7 +88,7 @@ void print_evaluation(const Json& evaluation, Console& console) {
   if (evaluation.contains("fit")) print_fit(evaluation["fit"], console);
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_evaluate(const Arguments& arguments, Console& console) {
   EvaluationOptions options;
   options.metrics = metrics_from(arguments, {});
   options.encodings = arguments.list("encoding");
@@ -146,7 +146,7 @@ Command evaluate_command() {
           "tmopt evaluate study --subjective study/analysis.csv --metric cvvdp-tm,tmqi,haarpsi\n"
           "tmopt evaluate dataset.csv --metric ssim,haarpsi --encoding pu21,pq,log -o results\n"
           "tmopt evaluate values.csv --subjective ratings.csv --group codec --fit contrast,naturalness",
-      .run = run};
+      .run = run_evaluate};
 }
 
 }  // namespace tmopt::cli

@@ -115,7 +115,7 @@ int serve(const Arguments& arguments, Console& console) {
   return 0;
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_experiment(const Arguments& arguments, Console& console) {
   const bool scheduling = arguments.has("next-pairs");
   if (arguments.inputs.size() > 1 || (arguments.inputs.empty() && !scheduling)) {
     throw UsageError("experiment needs one SET, as in: tmopt experiment study");
@@ -141,7 +141,7 @@ Command experiment_command() {
               "tmopt experiment study\n"
               "tmopt experiment study --mode rating --time-limit 8\n"
               "tmopt experiment study --next-pairs votes.csv > batch.csv",
-          .run = run};
+          .run = run_experiment};
 }
 
 }  // namespace tmopt::cli

@@ -35,7 +35,7 @@ void print_info(const Json& info, Console& console) {
   console.print_table(rows);
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_info(const Arguments& arguments, Console& console) {
   const Viewing viewing = viewing_from(arguments);
   std::vector<SceneSource> sources;
   for (const std::string& path : arguments.inputs)
@@ -62,7 +62,7 @@ Command info_command() {
           .inputs_help = "Images, or folders of HDR images",
           .options = concatenate({reading_options(), viewing_options()}),
           .examples = "tmopt info desk.exr desk.png",
-          .run = run};
+          .run = run_info};
 }
 
 }  // namespace tmopt::cli

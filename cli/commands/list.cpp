@@ -89,7 +89,7 @@ void list_colorspaces(const Arguments& /*arguments*/, Console& console) {
   for (const std::string& name : colorspace_names()) console.print(name);
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_list(const Arguments& arguments, Console& console) {
   const std::map<std::string, void (*)(const Arguments&, Console&)> lists = {
       {"metrics", list_metrics},
       {"operators", list_operators},
@@ -114,7 +114,7 @@ Command list_command() {
           .inputs_help = "metrics, operators, displays, algorithms or colorspaces",
           .options = {{"--display-file", "FILE", "Also list the displays in this file"}},
           .examples = "tmopt list metrics",
-          .run = run};
+          .run = run_list};
 }
 
 }  // namespace tmopt::cli

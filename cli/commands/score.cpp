@@ -129,7 +129,7 @@ class ScoreRun {
   std::set<std::string> map_stems_;
 };
 
-int run(const Arguments& arguments, Console& console) {
+int run_score(const Arguments& arguments, Console& console) {
   std::vector<std::string> tests = arguments.inputs;
   std::optional<SceneSource> reference;
   if (!arguments.has("no-reference")) {
@@ -168,7 +168,7 @@ Command score_command() {
           .examples =
               "tmopt score desk.exr a.png b.jpg --metric cvvdp-tm,tmqi,haarpsi:pq\n"
               "tmopt score --no-reference a.png --metric wcn,cqe",
-          .run = run};
+          .run = run_score};
 }
 
 }  // namespace tmopt::cli

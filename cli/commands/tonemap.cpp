@@ -43,7 +43,7 @@ Recipe recipe_from(const Arguments& arguments) {
           Space(tuning_from(arguments)).defaults()};
 }
 
-int run(const Arguments& arguments, Console& console) {
+int run_tonemap(const Arguments& arguments, Console& console) {
   const std::string output = arguments.required("output");
   if (!lower_case(output).ends_with(".png"))
     throw UsageError(fmt::format("the output is a PNG, but its name is '{}'; end it with .png", output));
@@ -94,7 +94,7 @@ Command tonemap_command() {
           .examples =
               "tmopt tonemap desk.exr -o desk.png --set percentile=95 --set contrast=0.8\n"
               "tmopt tonemap --from study --scene desk --condition best-tmqi -o again.png",
-          .run = run};
+          .run = run_tonemap};
 }
 
 }  // namespace tmopt::cli

@@ -15,9 +15,9 @@ namespace {
 // Whether a sample has its sign set or is not finite. Adding 1 to an exponent of all ones carries into the
 // sign bit. The blocks, which the compiler vectorises, run into the padding: at worst a false alarm.
 bool needs_a_look(const float* row, int width) {
-  constexpr int kBlock = 16;
+  constexpr int kAtOnce = 16;
   uint32_t signs = 0;
-  for (int x = 0; x < (width + kBlock - 1) / kBlock * kBlock; ++x) {
+  for (int x = 0; x < (width + kAtOnce - 1) / kAtOnce * kAtOnce; ++x) {
     const auto bits = std::bit_cast<uint32_t>(row[x]);
     signs |= bits | (bits + (1U << 23));
   }

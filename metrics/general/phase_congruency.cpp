@@ -69,7 +69,7 @@ HWY_EXPORT(divide_energy);
 
 namespace {
 
-constexpr int kScales = 4;
+constexpr int kWavelengths = 4;
 constexpr int kOrientations = 4;
 constexpr float kPi = std::numbers::pi_v<float>;
 constexpr float kShortestWavelength = 6;  // pixels; each scale doubles it
@@ -170,19 +170,19 @@ Plane zeroed_scratch(int width, int height) {
 
 PhaseCongruency::PhaseCongruency(int width, int height) : orientations_(kOrientations) {
   const Plane angles = over_frequencies(width, height, [](float u, float v) { return std::atan2(-u, v); });
-  std::array<Plane, kScales> radial;
-  for (int scale = 0; scale < kScales; ++scale) {
+  std::array<Plane, kWavelengths> radial;
+  for (int scale = 0; scale < kWavelengths; ++scale) {
     radial[scale] =
         over_frequencies(width, height, [=](float u, float v) { return radial_gain(u * u + v * v, scale); });
   }
   parallel_for(kOrientations, [&](int orientation) {
-    std::array<Plane, kScales> gains;
+    std::array<Plane, kWavelengths> gains;
     for (Plane& plane : gains) plane = Plane(width, height);
     Plane summed(width, height);
     for (int v = 0; v < height; ++v) {
       for (int u = 0; u < width; ++u) {
         const float angular = angular_gain(angles.row(v)[u], orientation);
-        for (int scale = 0; scale < kScales; ++scale) {
+        for (int scale = 0; scale < kWavelengths; ++scale) {
           gains[scale].row(v)[u] = angular * radial[scale].row(v)[u];
           summed.row(v)[u] += gains[scale].row(v)[u];
         }

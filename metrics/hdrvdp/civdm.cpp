@@ -130,7 +130,7 @@ HWY_EXPORT(sum_distortions);
 
 namespace {
 
-constexpr double kLogGain = 0.2501039518897;
+constexpr double kCivdmLogGain = 0.2501039518897;
 constexpr double kLeastFrequency = 2;  // cycles a degree; bands up to this are ignored
 constexpr int kLeastSide = 17;         // for the four bands of common displays
 
@@ -180,7 +180,7 @@ class Civdm final : public Metric {
  public:
   explicit Civdm(const Reference& reference)
       : screen_(reference.test_screen),
-        retina_(reference, kLogGain),
+        retina_(reference, kCivdmLogGain),
         sensitivities_(band_sensitivities(reference.ppd)) {
     if (bands() == 0) return;
     check_size(reference.ppd);

@@ -125,7 +125,7 @@ HWY_EXPORT(sum_differences);
 
 namespace {
 
-constexpr double kLogGain = 0.203943775672;
+constexpr double kQualityLogGain = 0.203943775672;
 
 struct Percept {
   Pyramid bands;
@@ -152,7 +152,7 @@ class Quality final : public Metric {
  public:
   explicit Quality(const Reference& reference)
       : conditions_(reference),
-        retina_(reference, kLogGain),
+        retina_(reference, kQualityLogGain),
         base_(pyramid_levels(retina_.width(), retina_.height(), reference.ppd) + 1),
         reference_(perceive(reference.reference_screen, Picture(reference.scene))),
         bands_(base_ + 1) {
