@@ -36,9 +36,11 @@ constexpr std::array<RoleInfo, 11> kRoles{{
 
 const RoleInfo& info(Role role) { return kRoles.at(static_cast<size_t>(role)); }
 
-std::optional<size_t> index_of(const Table& table, std::string_view name) {
+// Between columns that differ only in spelling, a name that the user gave can choose; a usual one cannot.
+std::optional<size_t> index_of(const Table& table, std::string_view name, bool given) {
   const std::vector<std::string>& columns = table.columns();
-  if (std::ranges::count(columns, name) == 1) return std::ranges::find(columns, name) - columns.begin();
+  if (given && std::ranges::count(columns, name) == 1)
+    return std::ranges::find(columns, name) - columns.begin();
   const std::string wanted = plain_name(name);
   std::optional<size_t> found;
   for (size_t i = 0; i < columns.size() && !wanted.empty(); ++i) {
@@ -50,6 +52,17 @@ std::optional<size_t> index_of(const Table& table, std::string_view name) {
     found = i;
   }
   return found;
+}
+
+std::optional<Column> column_of(const Table& table, std::string_view name, bool given) {
+  const bool literal = std::ranges::count(table.columns(), name) > 0;
+  std::vector<size_t> parts;
+  for (const std::string& part : literal ? std::vector{std::string(name)} : split(name, '+')) {
+    const auto index = index_of(table, part, given);
+    if (!index) return std::nullopt;
+    parts.push_back(*index);
+  }
+  return Column(table, std::move(parts));
 }
 
 void check_role(const std::string& name) {
@@ -88,14 +101,7 @@ std::string Column::text(size_t row) const {
 }
 
 std::optional<Column> find_column(const Table& table, std::string_view name) {
-  const bool literal = std::ranges::count(table.columns(), name) > 0;
-  std::vector<size_t> parts;
-  for (const std::string& part : literal ? std::vector{std::string(name)} : split(name, '+')) {
-    const auto index = index_of(table, part);
-    if (!index) return std::nullopt;
-    parts.push_back(*index);
-  }
-  return Column(table, std::move(parts));
+  return column_of(table, name, true);
 }
 
 std::optional<Column> find_column(const Table& table, Role role, const ColumnNames& chosen) {
@@ -106,7 +112,7 @@ std::optional<Column> find_column(const Table& table, Role role, const ColumnNam
     throw Error(table.source() + ": " + unknown_name("column", column_name, table.columns()));
   }
   for (const std::string& name : split(info(role).usual_names, ' ')) {
-    if (auto column = find_column(table, name)) return column;
+    if (auto column = column_of(table, name, false)) return column;
   }
   return std::nullopt;
 }

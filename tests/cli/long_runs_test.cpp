@@ -66,10 +66,13 @@ TEST_CASE_METHOD(Study,
   CHECK(fs::last_write_time(folder / "broken/a/best-tmqi.png") == saved_at);
 
   // A limit on file size fails a write part of the way, as a full disk does.
-  const std::string kilobytes = GENERATE("20", "120");
-  const Outcome full = Running(command("full"), "ulimit -f " + kilobytes).wait();
-  CHECK(full.status == 1);
-  CHECK_THAT(full.err, ContainsSubstring("free some space"));
+  size_t largest = 0;
+  for (const auto& [name, bytes] : unbroken) largest = std::max(largest, bytes.size());
+  for (const size_t kilobytes : {size_t{20}, largest / 1024 - 1}) {
+    const Outcome full = Running(command("full"), "ulimit -f " + std::to_string(kilobytes)).wait();
+    CHECK(full.status == 1);
+    CHECK_THAT(full.err, ContainsSubstring("free some space"));
+  }
   CHECK(made("full") == unbroken);
 
   fs::remove(folder / "full/b/best-civdm.png");

@@ -24,7 +24,7 @@ Json analyze_text(const std::string& text, const AnalysisOptions& options = {}) 
 
 double number(const Json& value) { return value.get<double>(); }
 
-struct Files {
+struct TableFiles {
   std::string save(const std::string& name, const std::string& text) const {
     write_file(folder / name, text);
     return folder / name;
@@ -34,12 +34,13 @@ struct Files {
 
 // A set with the votes of simulated observers, who gain 5 JOD for a unit of illumination and lose 2 for one
 // of reflectance.
-struct Study : Files {
-  Study() {
+struct JudgedSet : TableFiles {
+  JudgedSet() {
     std::string votes = kVoteHeader;
     Draws draws(1);
     for (const SetContents::Scene& scene : SetContents(StoredSet(set)).scenes) {
       std::vector<double> truth;
+      truth.reserve(scene.stimuli.size());
       for (const auto& stimulus : scene.stimuli)
         truth.push_back(5 * stimulus.axes[0].second - 2 * stimulus.axes[1].second);
       for (int observer = 0; observer < 30; ++observer) {
@@ -100,7 +101,7 @@ TEST_CASE("each rater counts once, however many ratings and scenes", "[analyze]"
   CHECK(analysis["pooled"]["mos"]["x"] == 40);
 }
 
-TEST_CASE_METHOD(Study, "a set's votes give the slopes along its grid, and rank its metrics",
+TEST_CASE_METHOD(JudgedSet, "a set's votes give the slopes along its grid, and rank its metrics",
                  "[analyze][evaluate]") {
   const Outcome analysed = run_tmopt({"analyze", set, "-o", set, "--json"});
   REQUIRE(analysed.status == 0);
@@ -127,7 +128,7 @@ TEST_CASE_METHOD(Study, "a set's votes give the slopes along its grid, and rank 
   CHECK(evaluate({{set, set + "/analysis-pooled.csv"}})["ranked_by"] == "overall");
 }
 
-TEST_CASE_METHOD(Study, "metrics are computed on a set's own displays, in each encoding", "[evaluate]") {
+TEST_CASE_METHOD(JudgedSet, "metrics are computed on a set's own displays, in each encoding", "[evaluate]") {
   const Outcome outcome =
       run_tmopt({"evaluate", set, "--metric", "psnr,gmsd", "--encoding", "pu21,log", "--json"});
   REQUIRE(outcome.status == 0);
@@ -143,7 +144,7 @@ TEST_CASE_METHOD(Study, "metrics are computed on a set's own displays, in each e
   CHECK(std::abs(number(brighter["datasets"][set]["stimuli"][0]["scores"]["psnr"]) - stored) > 0.1);
 }
 
-TEST_CASE_METHOD(Study, "somebody else's dataset is scored from its files", "[evaluate]") {
+TEST_CASE_METHOD(JudgedSet, "somebody else's dataset is scored from its files", "[evaluate]") {
   std::string table = "Ref;Test;DMOS;Bit rate\n";
   for (const SetContents::Scene& scene : SetContents(StoredSet(set)).scenes) {
     for (const auto& stimulus : scene.stimuli) {
@@ -155,7 +156,7 @@ TEST_CASE_METHOD(Study, "somebody else's dataset is scored from its files", "[ev
     return run_tmopt({"evaluate", save("dataset.csv", text), "--metric", "psnr", "--lower-is-better", "dmos",
                       "--test-display", "sdr_4k_30", "--json"});
   };
-  const Json psnr = run(table).json()["metrics"]["psnr"];
+  const Json psnr = run(table).json()["datasets"].front()["metrics"]["psnr"];
   CHECK_THAT(number(psnr["overall"]["plcc"]), WithinAbs(1, 1e-5));
   CHECK(psnr["scene_mean"]["n"] == 2);
   const Outcome missing = run(table + "none.exr;none.png;1;1\n");
@@ -163,7 +164,7 @@ TEST_CASE_METHOD(Study, "somebody else's dataset is scored from its files", "[ev
   CHECK_THAT(missing.err, ContainsSubstring("row 14: there is no file"));
 }
 
-TEST_CASE_METHOD(Files, "datasets are averaged in Fisher's z, and metrics ranked by their direction",
+TEST_CASE_METHOD(TableFiles, "datasets are averaged in Fisher's z, and metrics ranked by their direction",
                  "[evaluate]") {
   // The ranks of `good` are off by one swap in the first dataset and by two in the second: 0.9 and 0.8.
   const std::string table = save("values.csv",
@@ -182,7 +183,7 @@ TEST_CASE_METHOD(Files, "datasets are averaged in Fisher's z, and metrics ranked
   CHECK(evaluate({{table}}, {.lower_is_better = {"error"}})["ranking"] == Json{"error", "good", "flat"});
 }
 
-TEST_CASE_METHOD(Files, "a blend's weight comes from the training scenes alone", "[evaluate]") {
+TEST_CASE_METHOD(TableFiles, "a blend's weight comes from the training scenes alone", "[evaluate]") {
   // In "first" the order is right only for weights above 0.6; in "second" only for those below 0.4.
   const std::string table =
       save("values.csv", "scene,mos,p,q\nfirst,1,0,3\nfirst,2,2,0\nsecond,1,3,0\nsecond,2,0,2\n");
@@ -193,12 +194,11 @@ TEST_CASE_METHOD(Files, "a blend's weight comes from the training scenes alone",
   CHECK(evaluate({{table}}, {.fit = {"p", "q"}, .train = {"second"}})["fit"]["weight"] == 0);
 }
 
-TEST_CASE_METHOD(Files, "slips on the command line are refused, and no input is replaced",
+TEST_CASE_METHOD(TableFiles, "slips on the command line are refused, and no input is replaced",
                  "[analyze][evaluate]") {
   const std::string votes = save("analysis.csv", kVoteHeader + std::string("p,s,x,y,1\nq,s,x,y,0\n"));
   const std::string values = save("values.csv", "scene,condition,mos,mine\ns,u,1,2\ns,v,2,3\n");
-  using Words = std::vector<std::string>;
-  const std::vector<std::tuple<Words, int, std::string>> cases{
+  const std::vector<std::tuple<std::vector<std::string>, int, std::string>> cases{
       {{"analyze", votes, "-o", folder.path()}, 1, "would replace"},
       {{"analyze", votes, "--bootstrap", "1"}, 2, "--bootstrap"},
       {{"analyze", votes, "--alpha", "5"}, 2, "--alpha"},
