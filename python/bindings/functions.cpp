@@ -1,0 +1,145 @@
+// Rows of the tables of metrics and operators that call Python. They find their function by name at each
+// call, in tmopt._registry, so there is no Python object to release on the library's threads or at exit.
+#include <fmt/core.h>
+#include <nanobind/stl/tuple.h>
+
+#include <cmath>
+
+#include "arrays.hpp"
+#include "documents.hpp"
+#include "tmopt/imaging/support/error.hpp"
+#include "tmopt/metrics/general/adaptation.hpp"
+#include "tmopt/metrics/redefine.hpp"
+#include "tmopt/tonemapper/encode.hpp"
+#include "tmopt/tonemapper/redefine.hpp"
+
+namespace tmopt::python {
+namespace {
+
+// The function is given copies, which it may change or keep.
+template <class... Pixels>
+double call_metric(const std::string& name, const Pixels&... pixels) {
+  const nb::gil_scoped_acquire acquired;
+  const auto score = nb::cast<double>(
+      nb::module_::import_("tmopt._registry").attr("call")("metric", name, to_array(pixels)...));
+  if (!std::isfinite(score))
+    throw Error(fmt::format("{} gave {}; a metric must give a finite number", name, score));
+  return score;
+}
+
+class EncodedMetric final : public GeneralMetric {
+ public:
+  EncodedMetric(std::string name, const EncodedPicture& reference)
+      : name_(std::move(name)), reference_(reference.image()) {}
+
+  double score(const EncodedPicture& test) const override {
+    const Image image = test.image();
+    const auto channels = static_cast<size_t>(test.channels());
+    return call_metric(name_, std::span(reference_.data(), channels), std::span(image.data(), channels));
+  }
+
+ private:
+  std::string name_;
+  Image reference_;
+};
+
+class LightMetric final : public Metric {
+ public:
+  LightMetric(std::string name, const Reference& reference)
+      : name_(std::move(name)), reference_(reference.light()), screen_(reference.test_screen) {}
+
+  double score(const Picture& test) const override {
+    return call_metric(name_, reference_, screen_.emit(test));
+  }
+
+ private:
+  std::string name_;
+  Image reference_;
+  Screen screen_;
+};
+
+class CodesMetric final : public Metric {
+ public:
+  CodesMetric(std::string name, const Reference& /*reference*/) : name_(std::move(name)) {}
+
+  double score(const Picture& test) const override { return call_metric(name_, test); }
+
+ private:
+  std::string name_;
+};
+
+template <class Kind>
+MetricInfo prepared_as(MetricInfo info) {
+  info.prepare = [name = info.name](const Reference& reference, std::string_view /*option*/) {
+    return std::make_unique<Kind>(name, reference);
+  };
+  return info;
+}
+
+void define_metric(const std::string& name, const std::string& summary, const std::string& version,
+                   double worst, double best, const std::string& sees) {
+  const bool alone = sees == "test";
+  const MetricInfo info{.name = name,
+                        .summary = summary,
+                        .version = version,
+                        .worst = worst,
+                        .best = best,
+                        .needs_reference = !alone,
+                        .needs_codes = alone};
+  if (alone) return redefine_metric(prepared_as<CodesMetric>(info));
+  if (sees == "light") return redefine_metric(prepared_as<LightMetric>(info));
+  const auto prepare = [name](const EncodedPicture& reference, double /*ppd*/) {
+    return std::make_unique<EncodedMetric>(name, reference);
+  };
+  redefine_metric(adapt_metric(info, prepare, sees == "rgb" ? Channels::rgb : Channels::luminance));
+}
+
+class FunctionOperator final : public Operator {
+ public:
+  FunctionOperator(std::string name, Scene scene, const Display& display)
+      : name_(std::move(name)), scene_(std::move(scene)), transfer_(display.transfer) {}
+
+  void render(std::span<const double> values, Picture& picture) const override {
+    const auto [image, is_signal] = call({values.begin(), values.end()});
+    if (is_signal) return round_signal(image, picture);
+    encode_light(image, transfer_, picture);
+  }
+
+ private:
+  std::pair<Image, bool> call(const std::vector<double>& values) const {
+    const nb::gil_scoped_acquire acquired;
+    const auto [array, is_signal] = nb::cast<std::pair<RgbArray<float>, bool>>(
+        nb::module_::import_("tmopt._registry")
+            .attr("call")("operator", name_, to_array(*scene_.image), scene_.scale, values));
+    const nb::gil_scoped_release released;
+    return {to_image(array), is_signal};
+  }
+
+  std::string name_;
+  Scene scene_;
+  Transfer transfer_;
+};
+
+// Each parameter is its name, its default and the ends of its range, which are equal if it is held.
+void define_operator(const std::string& name, const std::string& summary, const std::string& version,
+                     const std::vector<std::tuple<std::string, double, double, double>>& parameters) {
+  constexpr Interval kNoLimits = {-1e300, 1e300};
+  OperatorInfo info{.name = name, .summary = summary, .citation = "a Python function, version " + version};
+  for (const auto& [parameter, usual, low, high] : parameters)
+    info.parameters.push_back({parameter, "", usual, {low, high}, kNoLimits, low < high});
+  info.prepare = [name](const Scene& scene, const Display& display) {
+    return std::make_unique<FunctionOperator>(name, scene, display);
+  };
+  redefine_operator(std::move(info));
+}
+
+}  // namespace
+
+void bind_functions(nb::module_& module) {
+  module.def("define_metric", define_metric);
+  module.def("define_operator", define_operator);
+  module.def("metrics", metrics_text);
+  module.def("operators", operators_text);
+}
+
+}  // namespace tmopt::python

@@ -1,0 +1,43 @@
+"""Finds the tone mapping that a quality metric likes best, and makes studies of it."""
+
+from . import _core
+from ._analysis import Analysis, analyze
+from ._arrays import Image
+from ._errors import Error, UsageError, Warning
+from ._functions import Metric, Operator, metric, metrics, operator, operators
+from ._pictures import demo_scene, info, read, tonemap
+from ._plans import read_plan
+from ._results import StimulusSet
+from ._scoring import Scorer, score
+from ._sets import mad, optimize, stimuli, sweep
+from ._torch import torch_metric
+
+__version__ = _core.version
+
+__all__ = [
+    "Analysis",
+    "Error",
+    "Image",
+    "Metric",
+    "Operator",
+    "Scorer",
+    "StimulusSet",
+    "UsageError",
+    "Warning",
+    "analyze",
+    "demo_scene",
+    "info",
+    "mad",
+    "metric",
+    "metrics",
+    "operator",
+    "operators",
+    "optimize",
+    "read",
+    "read_plan",
+    "score",
+    "stimuli",
+    "sweep",
+    "tonemap",
+    "torch_metric",
+]

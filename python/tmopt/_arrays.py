@@ -1,0 +1,120 @@
+"""Between users' arrays, of any layout, and the library's pictures."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+from ._errors import Error
+from ._jobs import run
+
+
+class Image(np.ndarray[Any, np.dtype[Any]]):
+    """An array of height x width x 3 that a notebook shows as a picture.
+
+    It holds uint8 or uint16 code values, or float32 linear light, with BT.709 primaries. Slices and copies
+    keep the attributes; arithmetic gives plain arrays.
+    """
+
+    hdr: bool = False
+    """Whether it is linear light."""
+    scale: float | None = None
+    """The cd/m² of a sample of 1, if its file states that."""
+    transfer: str = ""
+    """"sRGB", a power such as "2.2", or "PQ", if its file states one or tmopt encoded it."""
+
+    def __array_finalize__(self, source: Any, /) -> None:
+        if isinstance(source, Image):
+            self.__dict__.update(source.__dict__)
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
+        if array is self:  # worked on in place
+            return self
+        return array[()] if array.ndim == 0 else array.view(np.ndarray)
+
+    def __reduce__(self) -> Any:
+        return as_image, (np.asarray(self), self.hdr, self.scale, self.transfer)
+
+    def _repr_png_(self) -> bytes | None:
+        if self.ndim != 3 or self.shape[2] != 3 or self.size == 0:
+            return None
+        return run(self._png)
+
+    def _png(self, job: _core.Job) -> bytes:
+        if not is_light(self):
+            return _core.png(to_codes(job, self, "the image"), self.transfer)
+        source = _core.Source("", "the image", None, "", "")
+        source.use_pixels(to_light(job, self, "the image"))
+        return _core.png(*_core.tone_map(job, _core.Plan('{"fixed": {}}'), source, ""))
+
+
+def as_image(array: NDArray[Any], hdr: bool, scale: float | None = None, transfer: str = "") -> Image:
+    image = array.view(Image)
+    image.hdr, image.scale, image.transfer = hdr, scale, transfer
+    return image
+
+
+def is_light(pixels: object) -> bool:
+    """Whether it is known to be HDR."""
+    return isinstance(pixels, Image) and pixels.hdr and pixels.dtype.kind == "f"
+
+
+def stated_scale(pixels: object) -> float | None:
+    return pixels.scale if isinstance(pixels, Image) else None
+
+
+def channels_last(pixels: ArrayLike, label: str) -> NDArray[Any]:
+    """A view of height x width x 1, 3 or 4."""
+    array = np.asarray(pixels)
+    shape = array.shape
+    if array.ndim == 4 and len(array) == 1:
+        array = array[0]
+    if array.ndim == 2:
+        array = array[..., None]
+    elif array.ndim == 3 and array.shape[2] not in (1, 3, 4) and len(array) in (1, 3, 4):
+        array = np.moveaxis(array, 0, 2)
+    if array.ndim != 3 or array.shape[2] not in (1, 3, 4) or array.size == 0:
+        raise Error(f"{label} has the shape {shape}; give height x width, with 1, 3 or 4 channels or none")
+    if array.dtype.kind not in "fu" or (array.dtype.kind == "u" and array.itemsize > 2):
+        raise Error(f"{label} holds {array.dtype}; convert it to floats, or to uint8 or uint16 code values")
+    return array
+
+
+def rgb(array: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    """Three channels of aligned, native samples; copied only if they are not that already."""
+    with np.errstate(over="ignore"):  # what overflows is repaired as infinite, with a warning
+        colours = np.require(array[..., :3], dtype, "A")
+    return np.broadcast_to(colours, (*array.shape[:2], 3))
+
+
+def _without_alpha(job: _core.Job, pixels: ArrayLike, label: str) -> NDArray[Any]:
+    array = channels_last(pixels, label)
+    if array.shape[2] == 4:
+        job.tell(False, f"{label}: the fourth channel is taken as alpha, and ignored")
+    return array[..., :3]
+
+
+def to_light(job: _core.Job, pixels: ArrayLike, label: str, scale: float = 1) -> _core.Picture:
+    array = _without_alpha(job, pixels, label)
+    if array.dtype.kind != "f":
+        raise Error(
+            f"{label} holds {array.dtype} code values, not HDR light (are reference and test swapped?); "
+            "convert it to floats if it is linear"
+        )
+    pq = isinstance(pixels, Image) and pixels.transfer == "PQ"
+    return _core.light(job, rgb(array, np.float32), label, scale, pq)
+
+
+def to_codes(job: _core.Job, pixels: ArrayLike, label: str) -> _core.Picture:
+    array = _without_alpha(job, pixels, label)
+    if array.dtype.kind == "u":
+        return _core.codes(rgb(array, np.uint8 if array.itemsize == 1 else np.uint16))
+    least, most = float(array.min()), float(array.max())
+    if not 0 <= least <= most <= 1:
+        raise Error(
+            f"{label} holds floats from {least:g} to {most:g}; a display's signal must be from 0 to 1, "
+            "so clip it, or give test_scale if it is HDR light"
+        )
+    job.tell(False, f"{label}: floats are taken as a display's signal; give test_scale if they are HDR light")
+    return _core.codes(rgb(np.rint(np.multiply(array, 65535, dtype=np.float64)), np.uint16))

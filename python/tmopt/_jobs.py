@@ -1,0 +1,75 @@
+"""Runs work on another thread, so that the caller's can take Ctrl-C and pass on notes and warnings."""
+
+import atexit
+import contextlib
+import logging
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from . import _core
+from ._errors import warn, whole_number, with_keywords
+
+Result = TypeVar("Result")
+Progress = Callable[[float, str], object]
+
+_POLL_SECONDS = 0.05
+_MOST_THREADS = 1024
+
+_log = logging.getLogger("tmopt")
+_running: dict[_core.Job, threading.Event] = {}
+_exiting = threading.Event()
+
+
+def run(work: Callable[[_core.Job], Result], threads: int = 0, progress: Progress | None = None) -> Result:
+    """Returns what `work` does, or raises what it raises. Either way it has ended."""
+    threads = whole_number(threads, "threads", 0, _MOST_THREADS)
+    job, done = _core.Job(), threading.Event()
+    results: list[Result] = []
+    errors: list[BaseException] = []
+
+    def attempt() -> None:
+        _running[job] = done
+        try:
+            if _exiting.is_set():
+                raise SystemExit
+            _core.with_threads(threads, lambda: results.append(work(job)))
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            del _running[job]
+            done.set()
+
+    thread = threading.Thread(target=attempt, name="tmopt", daemon=True)
+    try:
+        thread.start()
+        _watch(job, done, progress)
+    except BaseException:
+        job.stop()
+        if thread.ident is not None:
+            done.wait()
+        raise
+    if errors:
+        raise SystemExit if _exiting.is_set() else errors.pop()
+    return results[0]
+
+
+def _watch(job: _core.Job, done: threading.Event, progress: Progress | None) -> None:
+    finished, told = False, job.progress()
+    while not finished:
+        finished = done.wait(_POLL_SECONDS)
+        for is_warning, text in job.take_messages():
+            (warn if is_warning else _log.info)(with_keywords(text))
+        if progress and job.progress() != told:
+            told = job.progress()
+            progress(*told)
+
+
+@atexit.register
+def _stop_all() -> None:
+    """A library thread that called Python after this point would crash the process."""
+    _exiting.set()
+    for job, done in _running.copy().items():
+        job.stop()
+        with contextlib.suppress(KeyboardInterrupt):
+            done.wait()

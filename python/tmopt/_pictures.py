@@ -1,0 +1,68 @@
+"""Reading and making single pictures."""
+
+import json
+import os
+from typing import Any, Unpack
+
+from . import _core
+from ._arrays import Image, as_image
+from ._errors import UsageError, check_keywords
+from ._jobs import run
+from ._plans import OperatorChoice, PictureOptions, SceneOptions, to_plan, to_viewing, tuning
+from ._registry import Held
+from ._scenes import Path, Scene, to_source
+
+
+class TonemapOptions(PictureOptions, OperatorChoice):
+    pass
+
+
+def read(path: Path, *, layer: str = "", colorspace: str = "") -> Image:
+    """An image file, upright and in BT.709: float32 light if it is HDR, else uint8 or uint16 code values."""
+
+    def work(job: _core.Job) -> Image:
+        picture, scale, pq, transfer = _core.read(
+            job, _core.Source(os.fsdecode(path), "", None, layer, colorspace)
+        )
+        array = picture.array()
+        return as_image(array, array.dtype.kind == "f", scale, "PQ" if pq else transfer)
+
+    return run(work)
+
+
+def info(path: Path, **options: Unpack[SceneOptions]) -> dict[str, Any]:
+    """How a file is decoded, and its scale, dynamic range, key and spatial information."""
+    check_keywords("info", options, SceneOptions)
+    viewing = to_viewing(options)
+    scene: Scene = {"path": path}
+    text = run(
+        lambda job: _core.info(job, to_source(job, scene, options), viewing), options.get("threads", 0)
+    )
+    return dict(json.loads(text))
+
+
+def demo_scene(width: int = 640, height: int = 400) -> Image:
+    """The built-in scene, a living room with a sunlit window, in cd/m²."""
+    if min(width, height) < 1:
+        raise UsageError(f"the size is {width}x{height}; both must be at least 1")
+    return run(lambda job: as_image(_core.room(width, height).array(), hdr=True, scale=1))
+
+
+def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapOptions]) -> Image:
+    """The code values that an operator makes of a scene for the test display. `out` saves them as a PNG."""
+    check_keywords("tonemap", options, TonemapOptions)
+    file = "" if out is None else os.fsdecode(out)
+    if out is not None and not file.lower().endswith(".png"):
+        raise UsageError(f"the output is a PNG, but its name is '{file}'; end it with .png")
+
+    def work(job: _core.Job) -> Image:
+        source = to_source(job, scene, options)
+        path = source.fields()[0]
+        if os.path.exists(path) and os.path.exists(file) and os.path.samefile(path, file):
+            raise UsageError(f"{file} is the input; choose another name for the output")
+        picture, transfer = _core.tone_map(job, plan, source, file)
+        return as_image(picture.array(), hdr=False, transfer=transfer)
+
+    with Held() as held:
+        plan = to_plan({"fixed": tuning(options, held)}, options, held)
+        return run(work, options.get("threads", 0))

@@ -1,0 +1,137 @@
+"""Keyword arguments and plans. Every call becomes the tree of a TOML plan, which the library checks."""
+
+import contextlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, TypedDict
+
+from . import _core
+from ._errors import Error, UsageError
+from ._functions import Named, name_of, operators
+from ._registry import Held
+from ._scenes import Path, listed
+
+Display = str | Mapping[str, Any]
+
+
+class ViewingOptions(TypedDict, total=False):
+    ref_scale: float | Literal["auto"]
+    ref_display: Display
+    test_display: Display
+    display_file: Path
+    ppd: float
+
+
+class SceneOptions(ViewingOptions, total=False):
+    layer: str
+    ref_colorspace: str
+    threads: int
+
+
+class PictureOptions(SceneOptions, total=False):
+    size: tuple[int, int]
+    bit_depth: Literal[8, 16]
+
+
+class OperatorChoice(TypedDict, total=False):
+    operator: Named
+    set: Mapping[str, float]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
+    raise UsageError(f"{value!r} cannot be a setting; give numbers, text, lists and dicts")
+
+
+def _text(tree: Mapping[str, Any]) -> str:
+    # NaN and infinity become null, which the library refuses by its key.
+    return json.dumps(json.loads(json.dumps(tree, default=_plain), parse_constant=lambda _: None))
+
+
+@contextlib.contextmanager
+def _usage_errors(keep_place: bool) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        message = str(error) if keep_place else re.sub(r"^the plan(, at \S+)?: ", "", str(error))
+        raise UsageError(message) from None
+
+
+def _chosen(options: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: options[key] for key in keys if options.get(key) is not None}
+
+
+def to_viewing(options: Mapping[str, Any]) -> _core.Viewing:
+    with _usage_errors(keep_place=False):
+        return _core.Viewing(_text(_chosen(options, *ViewingOptions.__annotations__)))
+
+
+def tuning(options: Mapping[str, Any], held: Held) -> dict[str, Any]:
+    """The keys that all blocks share. A range of None is the parameter's usual one."""
+    block = _chosen(options, "set", "range")
+    block["operator"] = name_of("operator", options.get("operator") or "generic", held)
+    if isinstance(block.get("range"), Mapping):
+        rows = [row for row in operators() if row["name"] == block["operator"]]
+        usual = {parameter["name"]: parameter["range"] for row in rows for parameter in row["parameters"]}
+        block["range"] = {
+            name: usual.get(name, (0, 0)) if ends is None else ends for name, ends in block["range"].items()
+        }
+    return block
+
+
+def metric_names(metrics: Any, held: Held) -> list[str]:
+    return list(dict.fromkeys(name_of("metric", each, held) for each in listed(metrics)))
+
+
+def _with_names(table: Any, held: Held) -> Any:
+    """A plan or a block, with the names of the functions in it."""
+    if not isinstance(table, Mapping):
+        return table
+    named = dict(table)
+    for key, value in table.items():
+        if key == "metrics":
+            named[key] = metric_names(value, held)
+        elif key == "base":
+            named[key] = name_of("metric", value, held)
+        elif key in ("operator", "operators"):
+            named[key] = [name_of("operator", each, held) for each in listed(value)]
+        elif key in ("grid", "fixed", "optimum", "mad"):
+            named[key] = [_with_names(block, held) for block in listed(value)]
+    return named
+
+
+def to_plan(
+    tree: Mapping[str, Any], options: Mapping[str, Any], held: Held, users: bool = False
+) -> _core.Plan:
+    """Without scenes; the options override the tree. Errors give their place only if it is the user's."""
+    settings = _with_names({key: value for key, value in tree.items() if key != "scene"}, held)
+    settings.update(_chosen(options, "size", "bit_depth", "images", "normalize"))
+    for table, keys in (
+        ("viewing", ViewingOptions.__annotations__),
+        ("search", ("algorithm", "budget", "seed")),
+    ):
+        if changes := _chosen(options, *keys):
+            settings[table] = {**settings.get(table, {}), **changes}
+    with _usage_errors(keep_place=users):
+        plan = _core.Plan(_text(settings))
+    held.add_named("metric", plan.metrics())
+    held.add_named("operator", plan.operators())
+    return plan
+
+
+def read_plan(path: Path | None = None) -> dict[str, Any]:
+    """A TOML plan, or the default one, as a dict to change and give to stimuli()."""
+    plan = _core.default_plan() if path is None else _core.read_plan(os.fsdecode(path))
+    keys = ("path", "name", "ref_scale", "layer", "colorspace")
+    scenes = [zip(keys, scene.fields(), strict=True) for scene in plan.scenes()]
+    tables = [{key: value for key, value in scene if value} for scene in scenes]
+    return {**json.loads(plan.settings()), "scene": tables}

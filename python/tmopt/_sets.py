@@ -1,0 +1,148 @@
+"""The functions that make stimulus sets. Each only builds a plan."""
+
+import contextlib
+import json
+import os
+import pathlib
+import tempfile
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, Unpack
+
+from . import _core
+from ._errors import Error, UsageError, check_keywords, with_keywords
+from ._functions import Named, name_of
+from ._jobs import Progress, run
+from ._plans import OperatorChoice, PictureOptions, read_plan, to_plan, tuning
+from ._registry import Held
+from ._results import StimulusSet
+from ._scenes import Path, Scenes, is_path, listed, to_source
+from ._scoring import Metrics
+
+
+class SetOptions(PictureOptions, total=False):
+    images: bool
+    normalize: Literal["range", "nominal"]
+    algorithm: str
+    budget: int
+    seed: int
+    overwrite: bool
+    progress: Progress
+    client: Any
+
+
+class SearchOptions(SetOptions, OperatorChoice, total=False):
+    range: Mapping[str, tuple[float, float] | None]
+
+
+def optimize(
+    scenes: Scenes,
+    metrics: Metrics = "cvvdp-tm",
+    *,
+    out: Path | None = None,
+    **options: Unpack[SearchOptions],
+) -> StimulusSet:
+    """For each scene, the picture that each metric scores best. `out` saves the set, or resumes it."""
+    check_keywords("optimize", options, SearchOptions)
+    with Held() as held:
+        plan = to_plan({"optimum": {**tuning(options, held), "metrics": metrics}}, options, held)
+        return _make(plan, listed(scenes), out, options, held)
+
+
+def mad(
+    scenes: Scenes,
+    metrics: Metrics,
+    *,
+    pairs: bool = False,
+    out: Path | None = None,
+    **options: Unpack[SearchOptions],
+) -> StimulusSet:
+    """For each two metrics, the picture on which they disagree most.
+
+    With `pairs`, four instead: two that one metric cannot tell apart and the other ranks far apart, then the
+    same with the roles swapped.
+    """
+    check_keywords("mad", options, SearchOptions)
+    with Held() as held:
+        plan = to_plan({"mad": {**tuning(options, held), "metrics": metrics, "pairs": pairs}}, options, held)
+        return _make(plan, listed(scenes), out, options, held)
+
+
+def sweep(
+    scenes: Scenes,
+    metrics: Metrics = "cvvdp-tm",
+    *,
+    grid: Mapping[str, Iterable[float] | str] | None = None,
+    base: Named | None = None,
+    out: Path | None = None,
+    **options: Unpack[SearchOptions],
+) -> StimulusSet:
+    """Makes and scores a grid, which gives each parameter its values, or "LOW:HIGH:COUNT".
+
+    The default is 5 x 5 of illumination and reflectance. The other parameters are first optimised by `base`,
+    which is by default cvvdp-tm for a grid of those two, and "none" for any other.
+    """
+    check_keywords("sweep", options, SearchOptions)
+    with Held() as held:
+        block = tuning(options, held)
+        base = "" if base is None else name_of("metric", base, held)
+        axes, base = _core.sweep_defaults(block["operator"], list(grid or ()), base)
+        plan = to_plan(
+            {"metrics": metrics, "grid": {**block, "axes": grid or axes, "base": base}}, options, held
+        )
+        return _make(plan, listed(scenes), out, options, held)
+
+
+def stimuli(
+    plan: Path | Mapping[str, Any] | None = None,
+    out: Path | None = None,
+    *,
+    scenes: Scenes = (),
+    metrics: Metrics = (),
+    **options: Unpack[SetOptions],
+) -> StimulusSet:
+    """Makes the whole set of a study.
+
+    `plan` is a TOML file or a dict of that shape; by default, the 35 stimuli of Chen et al. 2026. `scenes`
+    and `metrics` are added to its own, and the options override it. With a Dask `client`, its workers make
+    the scenes.
+    """
+    check_keywords("stimuli", options, SetOptions)
+    if plan is None or (is_path(plan) and not os.path.isdir(plan)):
+        plan = read_plan(plan)
+    if not isinstance(plan, Mapping):
+        raise UsageError("the first argument is the plan, a TOML file or a dict; give scenes as scenes=...")
+    tree = {**plan, "metrics": listed(plan.get("metrics", ())) + listed(metrics)}
+    with Held() as held:
+        checked = to_plan(tree, options, held, users=True)
+        return _make(checked, listed(plan.get("scene", ())) + listed(scenes), out, options, held)
+
+
+def _make(
+    plan: _core.Plan, scenes: list[Any], out: Path | None, options: SetOptions, held: Held
+) -> StimulusSet:
+    overwrite, threads = bool(options.get("overwrite")), options.get("threads", 0)
+
+    def work(job: _core.Job) -> None:
+        reading = {**options, "ref_scale": json.loads(plan.settings())["viewing"]["ref_scale"]}
+        for scene in scenes:
+            plan.add_scene(to_source(job, scene, reading))
+        if options.get("client") is None:
+            made, failures = _core.make_set(job, plan, folder, overwrite)
+        else:
+            from ._cluster import ClusterRun
+
+            cluster = ClusterRun(job, options["client"], plan, held.functions, threads)
+            made, failures = cluster.make_set(folder, overwrite)
+        if not made:
+            raise Error(with_keywords("\n".join(failures)))
+        for failure in failures:
+            job.tell(True, f"left out of the set: {failure}")
+
+    place = (
+        tempfile.TemporaryDirectory(prefix="tmopt-")
+        if out is None
+        else contextlib.nullcontext(os.fsdecode(out))
+    )
+    with place as folder:
+        run(work, threads, options.get("progress"))
+        return StimulusSet(pathlib.Path(folder), saved=out is not None)

@@ -1,0 +1,62 @@
+"""The analysis of simulated votes and ratings."""
+
+import itertools
+
+import numpy as np
+import pandas
+import pytest
+
+import tmopt
+
+
+@pytest.fixture
+def votes():
+    random = np.random.default_rng(1)
+    quality = {"dull": 0, "fair": 0.7, "fine": 1.4}
+    return [
+        {"observer": observer, "scene": scene, "a": a, "b": b, "choice": a if random.normal() < lead else b}
+        for observer, scene, (a, b) in itertools.product(range(12), "xy", itertools.permutations(quality, 2))
+        for lead in [quality[a] - quality[b]]
+    ]
+
+
+def test_any_form_of_votes_gives_the_command_lines_result(votes, command, tmp_path):
+    frame = pandas.DataFrame(votes)
+    frame.to_csv(tmp_path / "votes.csv", index=False)
+    words = ["--bootstrap", "20", "--anchor", "dull", "--exclude", "3", "--seed", "5"]
+    expected = command("analyze", tmp_path / "votes.csv", "-o", tmp_path / "command", *words)
+    options = {"bootstrap": 20, "anchor": "dull", "exclude": [3], "seed": 5}
+    result = tmopt.analyze(tmp_path / "votes.csv", out=tmp_path / "python", **options)
+    assert result.document == expected
+    assert (tmp_path / "python/analysis.csv").read_bytes() == (tmp_path / "command/analysis.csv").read_bytes()
+    pandas.testing.assert_frame_equal(
+        pandas.DataFrame(result), pandas.read_csv(tmp_path / "command/analysis.csv")
+    )
+    assert max(result.pooled, key=lambda record: record["jod"])["condition"] == "fine"
+    assert "<iframe" in result._repr_html_()
+    for table in (
+        votes,
+        frame,
+        frame.astype({"observer": float}),
+        frame.to_dict("list"),
+        frame.to_records(False),
+    ):
+        assert tmopt.analyze(table, **options) == result
+    renamed = frame.rename(columns={"choice": "key"})
+    assert tmopt.analyze(renamed, columns={"choice": "key"}, **options) == result
+
+
+def test_a_matrix_may_be_an_array_or_a_frame():
+    counts = np.array([[0, 75], [25, 0]])
+    first, second = tmopt.analyze(counts, prior=False)
+    assert first["jod"] - second["jod"] == pytest.approx(1, abs=1e-3)  # the definition of the unit
+    named = pandas.DataFrame(counts, ["p", "q"], ["p", "q"]).iloc[::-1]
+    scores = {record["condition"]: record["jod"] for record in tmopt.analyze(named, prior=False)}
+    assert scores == pytest.approx({"p": first["jod"], "q": second["jod"]}, abs=1e-6)
+
+
+def test_ratings_give_mean_opinion_scores():
+    ratings = {"observer": list("aabb"), "condition": list("pqpq"), "rating": [1.125, 4, 2.125, 5]}
+    assert [record["mos"] for record in tmopt.analyze(ratings, screening=False)] == [1.625, 4.5]
+    with pytest.raises(tmopt.Error, match="the table"):
+        tmopt.analyze({"colour": ["red"]})
