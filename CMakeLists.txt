@@ -6,7 +6,7 @@ option(TMOPT_INSTALL "Install the program and the library" ${PROJECT_IS_TOP_LEVE
 option(TMOPT_BUILD_BENCHMARKS "Build the benchmarks" OFF)
 option(TMOPT_BUILD_FUZZERS "Build the libFuzzer targets; needs Clang" OFF)
 option(TMOPT_WARNINGS_AS_ERRORS "Fail the build on any compiler warning" OFF)
-option(TMOPT_UNITY_BUILD "Compile the sources of a folder together; off, one changed file rebuilds sooner" ON)
+option(TMOPT_UNITY_BUILD "Compile many sources together; off, a changed file rebuilds sooner" ON)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)

@@ -50,8 +50,10 @@ def fcvvdp_job(library: Path, codes: np.ndarray) -> Job:
     """It has one display for both images, so it is timed on two SDR pictures, with its context reused."""
 
     class Image(ctypes.Structure):
-        _fields_ = [*((name, ctypes.c_int) for name in ("width", "height", "stride")), ("data", ctypes.c_void_p),
-                    ("format", ctypes.c_int), ("colorspace", ctypes.c_int)]  # fmt: skip
+        _fields_ = [
+            (name, ctypes.c_void_p if name == "data" else ctypes.c_int)
+            for name in ("width", "height", "stride", "data", "format", "colorspace")
+        ]
 
     api, context, result = ctypes.CDLL(str(library)), ctypes.c_void_p(), (ctypes.c_double * 2)()
     height, width, _ = codes.shape

@@ -2,7 +2,7 @@ tmopt_add_layer(cli)
 target_link_libraries(tmopt_cli PUBLIC tmopt_studies PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json)
 # Parsing and printing gain nothing from the optimiser, and their headers are slow to compile with it.
 target_compile_options(tmopt_cli PRIVATE -O0)
-tmopt_compile_together(tmopt_cli . commands)
+tmopt_compile_together(tmopt_cli commands . commands)
 
 add_executable(tmopt_program main.cpp)
 target_link_libraries(tmopt_program PRIVATE tmopt_cli)

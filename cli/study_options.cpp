@@ -25,7 +25,7 @@ std::string estimate_text(const Json& value, const Json& interval, int decimals)
     const double scale = std::pow(10, decimals);
     return std::round(number.get<double>() * scale) / scale + 0.0;
   };
-  const std::string text = fmt::format("{: .{}f}", rounded(value), decimals);
+  std::string text = fmt::format("{: .{}f}", rounded(value), decimals);
   if (interval.is_null()) return text;
   return fmt::format("{0} [{1:.{3}f}, {2:.{3}f}]", text, rounded(interval[0]), rounded(interval[1]),
                      decimals);

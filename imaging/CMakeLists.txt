@@ -4,4 +4,5 @@ target_link_libraries(tmopt_imaging PRIVATE
   TBB::tbb nlohmann_json::nlohmann_json JPEG::JPEG PNG::PNG TIFF::TIFF
   PkgConfig::OpenEXR PkgConfig::fftw3f PkgConfig::lcms2 PkgConfig::libdeflate PkgConfig::libxxhash)
 target_compile_definitions(tmopt_imaging PRIVATE TMOPT_VERSION="${PROJECT_VERSION}")
-tmopt_compile_together(tmopt_imaging . demo filters formats fourier support)
+tmopt_compile_together(tmopt_imaging pixels . demo filters fourier)
+tmopt_compile_together(tmopt_imaging files formats support)

@@ -75,8 +75,8 @@ Picture thumbnail(const Picture& picture, int longest_side) {
       for (int x = 0, count = small.width(); x < count; ++x) {
         uint64_t sum = 0;
         for (int i = 0; i < across; ++i) sum += sums[x * across + i];
-        out[x] = static_cast<uint16_t>(static_cast<float>(sum) * to_byte +
-                                       0.5F);  // NOLINT(bugprone-incorrect-roundings): not negative
+        // NOLINTNEXTLINE(bugprone-incorrect-roundings): not negative
+        out[x] = static_cast<uint16_t>(static_cast<float>(sum) * to_byte + 0.5F);
       }
     }
   }

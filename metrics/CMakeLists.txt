@@ -1,4 +1,6 @@
 tmopt_add_layer(metrics)
 tmopt_use_highway(tmopt_metrics)
 target_link_libraries(tmopt_metrics PUBLIC tmopt_imaging)
-tmopt_compile_together(tmopt_metrics colorvideovdp colour general hdrvdp specialised)
+tmopt_compile_together(tmopt_metrics vision colorvideovdp hdrvdp)
+tmopt_compile_together(tmopt_metrics general . colour general)
+tmopt_compile_together(tmopt_metrics specialised specialised)

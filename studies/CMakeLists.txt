@@ -3,7 +3,8 @@ target_link_libraries(tmopt_studies
   PUBLIC tmopt_optimizer tmopt_metrics tmopt_tonemapper
   PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
           tomlplusplus::tomlplusplus PkgConfig::cpp-httplib)
-tmopt_compile_together(tmopt_studies experiment scoring search sets statistics tables)
+tmopt_compile_together(tmopt_studies stimuli report scoring search sets)
+tmopt_compile_together(tmopt_studies observers experiment statistics tables)
 
 file(GLOB_RECURSE assets CONFIGURE_DEPENDS *.html *.css *.js *.toml)
 set(embed ${PROJECT_SOURCE_DIR}/cmake/EmbedAssets.cmake)

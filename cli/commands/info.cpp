@@ -38,6 +38,7 @@ void print_info(const Json& info, Console& console) {
 int run_info(const Arguments& arguments, Console& console) {
   const Viewing viewing = viewing_from(arguments);
   std::vector<SceneSource> sources;
+  sources.reserve(arguments.inputs.size());
   for (const std::string& path : arguments.inputs)
     sources.push_back({path, "", std::nullopt, reference_read_options(arguments)});
   Json files = Json::array();

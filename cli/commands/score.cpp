@@ -77,9 +77,9 @@ class ScoreRun {
           fmt::format("  reference scale {:.6g} ({})", scorer_.scene().scale, scorer_.scale_reason()));
     for (const auto& [name, metric] : document_["metrics"].items()) {
       const std::string agrees = metric["version"];
-      if (metric["citation"] != "") {
-        console_.print(fmt::format("  {}: {}{}", name, metric["citation"].get<std::string>(),
-                                   agrees.empty() ? "" : " (" + agrees + ")"));
+      const std::string citation = metric["citation"];
+      if (!citation.empty()) {
+        console_.print(fmt::format("  {}: {}{}", name, citation, agrees.empty() ? "" : " (" + agrees + ")"));
       }
     }
   }

@@ -83,7 +83,7 @@ HWY_INLINE Triple to_hunt_lab(const Triple& rgb) {
   return {lab[0], lab[1] * gain, lab[2] * gain};
 }
 
-HWY_INLINE V length(V x, V y) { return floored_sqrt(mul_add(x, x, y * y)); }
+HWY_INLINE V floored_length(V x, V y) { return floored_sqrt(mul_add(x, x, y * y)); }
 
 // Makes the percept of a run of rows from the top down, holding only the rows that its filters span.
 class Perceiver {
@@ -126,8 +126,8 @@ class Perceiver {
         const auto at = [&](int result) HWY_ATTR { return load(&filtered[result][x - left]); };
         store_triple(to_hunt_lab(to_clipped_rgb({at(achromatic), at(red_green), at(wide) + at(narrow)})),
                      colour, x);
-        store(length(at(edge), at(kEdgeAcross)), edges + x);
-        store(length(at(point), at(kPointAcross)), points + x);
+        store(floored_length(at(edge), at(kEdgeAcross)), edges + x);
+        store(floored_length(at(point), at(kPointAcross)), points + x);
       }
     }
   }
@@ -186,7 +186,7 @@ class Perceiver {
 
 // The HyAB distance to the power of 0.7.
 HWY_INLINE V colour_distance(const Triple& a, const Triple& b) {
-  return pow_fine(hn::AbsDiff(a[0], b[0]) + length(a[1] - b[1], a[2] - b[2]), 0.7F);
+  return pow_fine(hn::AbsDiff(a[0], b[0]) + floored_length(a[1] - b[1], a[2] - b[2]), 0.7F);
 }
 
 // Writes the errors of row y of the reference against the test's only row, and returns their sum.

@@ -1,8 +1,8 @@
-// The only file that includes cpp-httplib, which is slow to compile.
 #include "tmopt/studies/experiment/server.hpp"
 
 #include <fmt/core.h>
 #include <httplib.h>
+#undef _res  // resolv.h's macro, and a name in Eigen
 
 #include <array>
 #include <atomic>

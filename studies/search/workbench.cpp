@@ -16,6 +16,7 @@ Workbench::Workbench(const Reference& reference, int bit_depth, const std::vecto
   const std::vector<std::string> metrics = metrics_behind(criteria);
   for (const std::string& name : criteria) criteria_.emplace(name, name);
   std::vector<std::function<void()>> preparations;
+  preparations.reserve(operators.size() + metrics.size());
   for (const std::string& name : operators) {
     preparations.emplace_back([&, slot = &operators_[name]] {
       *slot = find_operator(name).prepare(reference_.scene, reference_.test_screen.display());

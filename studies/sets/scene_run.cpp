@@ -157,6 +157,7 @@ class SceneRun {
     run_jobs(jobs);
     for (auto& [key, work] : spaces_) {
       std::vector<Point> ends;
+      ends.reserve(work.extremes.size());
       for (const auto& [end, extreme] : work.extremes) ends.push_back(extreme.found.search.best.point);
       if (!work.rivals.empty()) work.searcher.share(ends, work.rivals);
     }

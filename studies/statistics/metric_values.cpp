@@ -32,6 +32,7 @@ void keep_scores(JudgedStimulus& stimulus, const std::vector<std::string>& names
   for (const std::string& name : names) {
     if (!found.contains(name)) {
       std::vector<std::string> known;
+      known.reserve(found.size());
       for (const auto& entry : found) known.push_back(entry.first);
       throw UsageError(unknown_name("part", name, known));
     }

@@ -184,6 +184,7 @@ class Descent {
     return value;
   }
 
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): solveInPlace changes it through a const reference
   double probe(VectorXd step, VectorXd& gradient) {
     factor_.matrixU().solveInPlace(step);
     const VectorXd scores = origin_ + stretch_ * step;
