@@ -28,15 +28,15 @@ class Warning(UserWarning):
 
 
 _FLAG = re.compile(
-    r"(?<=[ (])--(overwrite|threads|size|layer|ppd|budget|display-file|first-wins|column|anchor|exclude"
+    r"(?<=[ (])--(overwrite|no-screening|threads|size|layer|ppd|budget|display-file|first-wins|column|anchor|exclude"
     r"|(?:ref|test)-(?:scale|display|colorspace|layer))(?![\w-])"
 )
-_KEYWORDS = {"overwrite": "overwrite=True", "column": "columns"}
+_KEYWORDS = {"overwrite": "overwrite=True", "no-screening": "screening=False", "column": "columns"}
 
 
 def with_keywords(message: str) -> str:
     """The library names options as the command line spells them."""
-    return _FLAG.sub(lambda flag: _KEYWORDS.get(flag[1], flag[1].replace("-", "_")), message)
+    return _FLAG.sub(lambda flag: _KEYWORDS.get(flag[1], flag[1].replace("-", "_")), message.replace("analyze --", "--"))
 
 
 def warn(message: str) -> None:

@@ -4,6 +4,7 @@
 
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/resize.hpp"
+#include "tmopt/imaging/support/parallel.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
@@ -94,11 +95,20 @@ void StimulusCollector::add(const std::string& condition, const Candidate& candi
   if (plan_.images) {
     const std::string name = safe_file_name(condition);
     const Transfer& transfer = bench_.reference().test_screen.display().transfer;
-    stimulus["file"] = saved(name + ".png", [&] { return encode_png(picture(), transfer); });
-    stimulus["thumbnail"] = saved(name + ".thumb.jpg", [&] {
-      return encode_jpeg(thumbnail(picture(), kThumbnailSide), kThumbnailQuality);
+    const Picture& shown = picture();
+    std::string file;
+    std::string small;
+    parallel_for(2, [&](int job) {
+      if (job == 0) {
+        file = saved(name + ".png", [&] { return encode_png(shown, transfer); });
+        return;
+      }
+      small = saved(name + ".thumb.jpg",
+                    [&] { return encode_jpeg(thumbnail(shown, kThumbnailSide), kThumbnailQuality); });
+      drawn.update(sampler_.plot(shown));
     });
-    drawn.update(sampler_.plot(picture()));
+    stimulus["file"] = file;
+    stimulus["thumbnail"] = small;
   }
   stimulus.update(details);
   const std::scoped_lock lock(gathered_->lock);

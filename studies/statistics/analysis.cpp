@@ -34,7 +34,8 @@ Judgements common_kind(const std::vector<Table>& tables, const ColumnNames& colu
     if (!kind) {
       throw Error(
           fmt::format("{} has the columns {}, but votes need condition_A, condition_B and "
-                      "is_A_selected, ratings need condition and rating, and a matrix must be square; "
+                      "is_A_selected, ratings need condition and rating, and a matrix must be square, with "
+                      "the same names above and beside it; "
                       "name yours with --column ROLE=NAME",
                       table.source(), list_of_names(table.columns())));
     }
@@ -50,7 +51,7 @@ Judgements common_kind(const std::vector<Table>& tables, const ColumnNames& colu
 void warn_of_twins(const NumberedNames& names, std::string_view kind, const Monitor& monitor) {
   std::map<std::string, std::string> spellings;
   for (const std::string& name : names.all()) {
-    const auto [twin, is_new] = spellings.emplace(lower_case(name), name);
+    const auto [twin, is_new] = spellings.emplace(look_of(name), name);
     if (is_new) continue;
     monitor.warn(fmt::format("'{}' and '{}' are taken as two {}s; if they are one, spell them alike",
                              twin->second, name, kind));

@@ -64,7 +64,7 @@ Json analyze_ratings(const std::vector<Rating>& ratings, bool screening, const M
   }
   if (!rejected.empty()) {
     monitor.warn("the screening of BT.500 finds these observers erratic and leaves them out: " +
-                 list_of_names(observers.of(rejected)) + "; --no-screening keeps them");
+                 list_of_names(observers.of(rejected)) + "; analyze --no-screening keeps them");
   }
 
   Json scenes;

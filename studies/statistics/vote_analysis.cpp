@@ -244,7 +244,7 @@ Json observers_json(const NumberedNames& observers, const Panel& pooled, const s
   if (!outlying.empty()) {
     monitor.warn(
         fmt::format("these observers vote unlike the rest, and are still counted: {}; look at their "
-                    "votes, and leave them out with --exclude if there is reason to",
+                    "votes, and leave them out with analyze --exclude if there is reason to",
                     list_of_names(outlying)));
   }
   return result;

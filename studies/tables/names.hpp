@@ -5,9 +5,13 @@
 #include <optional>
 #include <set>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace tmopt {
+
+/// The same for names that differ only by a slip: in case, accents, width, or a stop at the end.
+std::string look_of(std::string_view name);
 
 /// Distinct names, numbered from 0 in byte order.
 class NumberedNames {

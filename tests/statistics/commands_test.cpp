@@ -90,6 +90,10 @@ TEST_CASE("observers are left out only by name, and one alone has no intervals",
   CHECK_THROWS_WITH(analyze_text(votes, {.exclude = {"ann", "bob"}}), ContainsSubstring("leaves nobody"));
   CHECK_THROWS_WITH(analyze_text(kVoteHeader), ContainsSubstring("no answers yet"));
   CHECK_THAT(analyze_text(votes + "Bob,s,x,y,1\n")["warnings"][0], ContainsSubstring("'Bob' and 'bob'"));
+  for (const std::string twin : {"bob.", "b\u00F6b", "bo\u0308b", "\uFF42\uFF4F\uFF42"}) {
+    CHECK_THAT(analyze_text(votes + twin + ",s,x,y,1\n")["warnings"][0],
+               ContainsSubstring("taken as two observers"));
+  }
 }
 
 TEST_CASE("each rater counts once, however many ratings and scenes", "[analyze]") {
