@@ -18,6 +18,7 @@ class Run:
     seconds: float
     peak_megabytes: float
     document: Any
+    written_megabytes: float = 0
 
 
 def tmopt(*arguments: object) -> Run:
@@ -34,7 +35,9 @@ def tmopt(*arguments: object) -> Run:
 
 def make_set(*arguments: object) -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        return tmopt(*arguments, "-o", f"{folder}/set")
+        run = tmopt(*arguments, "-o", f"{folder}/set")
+        run.written_megabytes = sum(path.stat().st_size for path in Path(folder).rglob("*.*")) / 1e6
+        return run
 
 
 def kernel_milliseconds(scene: Path, pattern: str, repetitions: int = 3) -> dict[str, float]:

@@ -6,11 +6,13 @@ Needs Debian's python3-opencv and time. Run it with nothing else running.
 import argparse
 import tempfile
 from pathlib import Path
+from statistics import median
 
 import cv2
 import numpy as np
 from common import kernel_milliseconds, make_set, print_table
 
+TIMED_METRICS = ("cvvdp-tm", "tmqi", "fsitm", "civdm")
 STUDY_METRICS = ("tmqi", "fsitm", "civdm", "cvvdp")
 
 
@@ -44,24 +46,22 @@ def candidates(scene: Path, _folder: str) -> None:
 
 def searches(scene: Path, _folder: str) -> None:
     rows = []
-    for metric in ("cvvdp-tm", "tmqi", "fsitm", "civdm"):
-        runs = [
-            [make_set("optimize", scene, "--metric", metric, "--threads", n) for n in (1, 2)]
-            for _ in range(5)
-        ]
-        one, two = (min(by_threads, key=lambda run: run.seconds) for by_threads in zip(*runs, strict=True))
-        evaluations = one.document["stimuli"][0]["search"]["evaluations"]
-        rows.append(
-            [
-                f"`{metric}`",
-                evaluations,
-                one.seconds,
-                two.seconds,
-                one.seconds / two.seconds,
-                two.peak_megabytes,
-            ]
-        )
+    for metric in TIMED_METRICS:
+        # In turns, so that a slow spell of the machine falls on both.
+        turns = [[make_set("optimize", scene, "--metric", metric, "--threads", n) for n in (1, 2)] for _ in range(7)]
+        seconds = [median(turn[threads].seconds for turn in turns) for threads in (0, 1)]
+        gain = median(one.seconds / two.seconds for one, two in turns)
+        evaluations = turns[0][0].document["stimuli"][0]["search"]["evaluations"]
+        rows.append([f"`{metric}`", evaluations, *seconds, gain, turns[0][1].peak_megabytes])
     print_table(["search", "evaluations", "1 thread, s", "2 threads, s", "gain", "peak MB"], rows)
+
+
+def prime_sides(scene: Path, folder: str) -> None:
+    sizes = ((1024, 768), (1021, 768), (1021, 769))
+    pattern = "^candidate/(fsitm|civdm)/threads:1"
+    times = [kernel_milliseconds(mirrored(scene, *size, folder), pattern) for size in sizes]
+    rows = [[f"`{name.split('/')[1]}`", *(each[name] for each in times)] for name in times[0]]
+    print_table(["ms", *(f"{width} × {height}" for width, height in sizes)], rows)
 
 
 def whole_set(scene: Path, folder: str) -> None:
@@ -83,6 +83,7 @@ def whole_set(scene: Path, folder: str) -> None:
             ["the set on 2 threads, s", two.seconds],
             ["gain", one.seconds / two.seconds],
             ["peak MB on 2 threads", two.peak_megabytes],
+            ["MB written", two.written_megabytes],
         ],
     )
 
@@ -92,11 +93,10 @@ def large(scene: Path, folder: str) -> None:
         width * height / 1e6: mirrored(scene, width, height, folder)
         for width, height in ((1920, 1080), (5472, 3648))
     }
-    metrics = ("cvvdp-tm", "tmqi", "fsitm", "civdm")
-    pattern = f"^candidate/({'|'.join(metrics)})/threads:1"
+    pattern = f"^candidate/({'|'.join(TIMED_METRICS)})/threads:1"
     times = {megapixels: kernel_milliseconds(path, pattern, 2) for megapixels, path in sizes.items()}
     rows = []
-    for metric in metrics:
+    for metric in TIMED_METRICS:
         costs = [times[megapixels][f"candidate/{metric}/threads:1"] / megapixels for megapixels in sizes]
         # Memory is at its peak from the first batch on, so a short search shows it.
         peaks = [
@@ -108,7 +108,7 @@ def large(scene: Path, folder: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (candidates, searches, whole_set, large)}
+    parts = {part.__name__: part for part in (candidates, searches, prime_sides, whole_set, large)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scene", type=Path, help="a Radiance file")
     parser.add_argument("parts", nargs="+", choices=parts)
