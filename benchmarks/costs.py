@@ -48,7 +48,10 @@ def searches(scene: Path, _folder: str) -> None:
     rows = []
     for metric in TIMED_METRICS:
         # In turns, so that a slow spell of the machine falls on both.
-        turns = [[make_set("optimize", scene, "--metric", metric, "--threads", n) for n in (1, 2)] for _ in range(7)]
+        turns = [
+            [make_set("optimize", scene, "--metric", metric, "--threads", n) for n in (1, 2)]
+            for _ in range(7)
+        ]
         seconds = [median(turn[threads].seconds for turn in turns) for threads in (0, 1)]
         gain = median(one.seconds / two.seconds for one, two in turns)
         evaluations = turns[0][0].document["stimuli"][0]["search"]["evaluations"]

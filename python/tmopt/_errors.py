@@ -36,7 +36,9 @@ _KEYWORDS = {"overwrite": "overwrite=True", "no-screening": "screening=False", "
 
 def with_keywords(message: str) -> str:
     """The library names options as the command line spells them."""
-    return _FLAG.sub(lambda flag: _KEYWORDS.get(flag[1], flag[1].replace("-", "_")), message.replace("analyze --", "--"))
+    return _FLAG.sub(
+        lambda flag: _KEYWORDS.get(flag[1], flag[1].replace("-", "_")), message.replace("analyze --", "--")
+    )
 
 
 def warn(message: str) -> None:

@@ -67,7 +67,8 @@ TEST_CASE_METHOD(Study,
 
   // A limit on file size fails a write part of the way, as a full disk does.
   size_t largest = 0;
-  for (const auto& [name, bytes] : unbroken) largest = std::max(largest, bytes.size());
+  for (const fs::directory_entry& file : fs::directory_iterator(folder / "unbroken/b"))
+    largest = std::max<size_t>(largest, file.file_size());
   for (const size_t kilobytes : {size_t{20}, largest / 1024 - 1}) {
     const Outcome full = Running(command("full"), "ulimit -f " + std::to_string(kilobytes)).wait();
     CHECK(full.status == 1);
