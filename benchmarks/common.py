@@ -47,6 +47,7 @@ def kernel_milliseconds(scene: Path, pattern: str, repetitions: int = 3) -> dict
         f"--benchmark_filter={pattern}",
         f"--benchmark_repetitions={repetitions}",
         "--benchmark_min_time=0.15",
+        "--benchmark_enable_random_interleaving=true",
         "--benchmark_format=json",
     ]
     environment = os.environ | {"TMOPT_SCENE": str(scene)}
@@ -56,7 +57,7 @@ def kernel_milliseconds(scene: Path, pattern: str, repetitions: int = 3) -> dict
         if entry["run_type"] == "iteration":
             name = entry["run_name"].removesuffix("/real_time")
             times[name] = min(entry["real_time"], times.get(name, float("inf")))
-    return times
+    return dict(sorted(times.items()))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -27,21 +27,15 @@ def mirrored(scene: Path, width: int, height: int, folder: str) -> Path:
 
 def candidates(scene: Path, _folder: str) -> None:
     megapixels = cv2.imread(str(scene), cv2.IMREAD_UNCHANGED)[..., 0].size / 1e6
-    times = kernel_milliseconds(scene, "^(candidate|render|encode)/|^prepare.*threads:1")
+    times = kernel_milliseconds(scene, "^(candidate|render|prepare|prepare-operator)/.*threads:1", 5)
     for kind, preparation in (("candidate", "prepare"), ("render", "prepare-operator")):
         rows = []
-        for name in [key.split("/")[1] for key in times if key.startswith(f"{kind}/") and key.endswith(":1")]:
-            one, two = (times[f"{kind}/{name}/threads:{threads}"] for threads in (1, 2))
+        for name in [key.split("/")[1] for key in times if key.startswith(f"{kind}/")]:
+            cost = times[f"{kind}/{name}/threads:1"]
             rows.append(
-                [
-                    f"`{name}`",
-                    one,
-                    one / megapixels,
-                    one / two,
-                    times.get(f"{preparation}/{name}/threads:1", ""),
-                ]
+                [f"`{name}`", cost, cost / megapixels, times.get(f"{preparation}/{name}/threads:1", "")]
             )
-        print_table([kind, "ms", "ms a megapixel", "gain from 2 threads", "preparation, ms"], rows)
+        print_table([kind, "ms", "ms a megapixel", "preparation, ms"], rows)
 
 
 def searches(scene: Path, _folder: str) -> None:

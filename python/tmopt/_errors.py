@@ -28,8 +28,8 @@ class Warning(UserWarning):
 
 
 _FLAG = re.compile(
-    r"(?<=[ (])--(overwrite|no-screening|threads|size|layer|ppd|budget|display-file|first-wins|column|anchor|exclude"
-    r"|(?:ref|test)-(?:scale|display|colorspace|layer))(?![\w-])"
+    r"(?<=[ (])--(overwrite|no-screening|threads|size|layer|ppd|budget|display-file|first-wins"
+    r"|column|anchor|exclude|(?:ref|test)-(?:scale|display|colorspace|layer))(?![\w-])"
 )
 _KEYWORDS = {"overwrite": "overwrite=True", "no-screening": "screening=False", "column": "columns"}
 
