@@ -17,7 +17,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
   find_program(TMOPT_CCACHE ccache)
   if(TMOPT_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
-    # With relative paths, every checkout and build folder shares one cache.
+    # With relative paths, the build folders of a checkout share their objects.
     set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} CCACHE_DEPEND=1 ${TMOPT_CCACHE})
   endif()
 endif()

@@ -18,7 +18,6 @@ class Run:
     seconds: float
     peak_megabytes: float
     document: Any
-    written_megabytes: float = 0
 
 
 def tmopt(*arguments: object) -> Run:
@@ -35,9 +34,7 @@ def tmopt(*arguments: object) -> Run:
 
 def make_set(*arguments: object) -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        run = tmopt(*arguments, "-o", f"{folder}/set")
-        run.written_megabytes = sum(path.stat().st_size for path in Path(folder).rglob("*.*")) / 1e6
-        return run
+        return tmopt(*arguments, "-o", f"{folder}/set")
 
 
 def kernel_milliseconds(scene: Path, pattern: str, repetitions: int = 3) -> dict[str, float]:

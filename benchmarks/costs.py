@@ -80,7 +80,6 @@ def whole_set(scene: Path, folder: str) -> None:
             ["the set on 2 threads, s", two.seconds],
             ["gain", one.seconds / two.seconds],
             ["peak MB on 2 threads", two.peak_megabytes],
-            ["MB written", two.written_megabytes],
         ],
     )
 
