@@ -1,5 +1,5 @@
 # Compiles the target's sources in these folders as one unit. Most of a source's time goes to headers and
-# templates that its neighbours use too, so this shortens a first build, and clang-tidy, several times over.
+# templates that its neighbours use too, so this shortens a first build and clang-tidy.
 # Private names must therefore differ within a unit. CMake's own unity builds cannot hold Highway kernels, which
 # are read once for each SIMD target: here the unit, not each source, is what Highway includes again.
 function(tmopt_compile_together target name)

@@ -53,26 +53,6 @@ class Lines {
 
 bool is_surrogate(uint32_t unit) { return unit >= 0xD800 && unit < 0xE000; }
 
-struct Sequence {
-  uint32_t character = 0;
-  size_t length = 0;  // 0 if the bytes are not UTF-8
-};
-
-Sequence first_utf8(std::string_view bytes) {
-  const auto lead = static_cast<uint8_t>(bytes[0]);
-  if (lead < 0x80) return {lead, 1};
-  const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC0 || lead > 0xF4 || bytes.size() < length) return {};
-  uint32_t character = lead & 0x7F >> length;
-  for (size_t i = 1; i < length; ++i) {
-    if ((bytes[i] & 0xC0) != 0x80) return {};
-    character = character << 6 | (bytes[i] & 0x3F);
-  }
-  constexpr std::array<uint32_t, 3> kLeast = {0x80, 0x800, 0x10000};
-  if (character < kLeast[length - 2] || character > 0x10FFFF || is_surrogate(character)) return {};
-  return {character, length};
-}
-
 // A file in which UTF-8 outnumbers the stray bytes is damaged UTF-8, which Windows-1252 would garble.
 bool looks_like_windows_1252(std::string_view bytes) {
   if (bytes.starts_with(kUtf8Mark)) return false;
@@ -150,6 +130,21 @@ Units units_of(std::string_view bytes) {
 }
 
 }  // namespace
+
+Utf8Character first_utf8(std::string_view bytes) {
+  const auto lead = static_cast<uint8_t>(bytes[0]);
+  if (lead < 0x80) return {lead, 1};
+  const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+  if (lead < 0xC0 || lead > 0xF4 || bytes.size() < length) return {};
+  uint32_t character = lead & 0x7F >> length;
+  for (size_t i = 1; i < length; ++i) {
+    if ((bytes[i] & 0xC0) != 0x80) return {};
+    character = character << 6 | (bytes[i] & 0x3F);
+  }
+  constexpr std::array<uint32_t, 3> kLeast = {0x80, 0x800, 0x10000};
+  if (character < kLeast[length - 2] || character > 0x10FFFF || is_surrogate(character)) return {};
+  return {character, length};
+}
 
 std::string decode_text(std::string_view bytes, const std::string& name, std::vector<std::string>* warnings) {
   Lines lines(name, bytes.size());

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,14 @@ namespace tmopt {
 
 inline constexpr size_t kMostTextBytes = size_t{4} << 20;
 inline constexpr size_t kMostTableBytes = size_t{256} << 20;
+
+struct Utf8Character {
+  uint32_t character = 0;
+  size_t length = 0;  // in bytes; 0 if they are not UTF-8
+};
+
+/// Requires at least one byte.
+Utf8Character first_utf8(std::string_view bytes);
 
 /// A plan or another file that people type, as UTF-8 with LF line ends and no byte-order mark. It may be
 /// saved as UTF-8 or UTF-16, with any line ends. Other encodings get an Error with the line and the cause.

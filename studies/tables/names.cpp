@@ -1,6 +1,7 @@
 #include "tmopt/studies/tables/names.hpp"
 
 #include "tmopt/imaging/support/text.hpp"
+#include "tmopt/imaging/support/text_file.hpp"
 
 namespace tmopt {
 
@@ -9,14 +10,8 @@ std::string look_of(std::string_view name) {
   constexpr std::string_view kLatin = "aaaaaa.ceeeeiiii.nooooo..uuuuy..aaaaaa.ceeeeiiii.nooooo..uuuuy.y";
   std::string look;
   while (!name.empty()) {
-    const auto first = static_cast<unsigned char>(name[0]);
-    const size_t bytes = std::min<size_t>(first < 0xC0   ? 1
-                                          : first < 0xE0 ? 2
-                                          : first < 0xF0 ? 3
-                                                         : 4,
-                                          name.size());
-    unsigned code = bytes == 1 ? first : first & (0x7FU >> bytes);
-    for (size_t i = 1; i < bytes; ++i) code = code << 6U | (static_cast<unsigned char>(name[i]) & 0x3FU);
+    const auto [code, length] = first_utf8(name);
+    const size_t bytes = std::max<size_t>(length, 1);
     if (code >= 0xC0 && code <= 0xFF && kLatin[code - 0xC0] != '.') {
       look += kLatin[code - 0xC0];
     } else if (code >= 0xFF01 && code <= 0xFF5E) {  // full-width forms of ASCII
