@@ -7,4 +7,4 @@ target_link_libraries(tmopt_imaging PUBLIC tmopt_support PRIVATE
 target_include_directories(tmopt_imaging SYSTEM PRIVATE ${TMOPT_OPTIONAL_INCLUDES})
 tmopt_compile_together(tmopt_imaging pixels . demo filters fourier)
 tmopt_compile_together(tmopt_imaging files formats)
-tmopt_compile_together(tmopt_imaging camera formats/camera)
+tmopt_compile_together(tmopt_imaging camera formats/camera clips)

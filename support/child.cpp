@@ -2,16 +2,20 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <poll.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <array>
 #include <cerrno>
 #include <chrono>
 #include <csignal>
 #include <cstdlib>
 #include <filesystem>
 #include <thread>
+#include <utility>
 
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
@@ -23,34 +27,32 @@ constexpr const char* kChildErrorsFile = "standard-error";
 constexpr int kCannotStart = 127;
 
 // A copy of a process with threads may call only what is safe in a signal handler.
-[[noreturn]] void become_child(char* const* words, const char* folder, pid_t parent) {
+[[noreturn]] void become_child(char* const* words, const char* folder, pid_t parent, Child::Stream stream,
+                               int its_end) {
   // In a group of its own, Ctrl-C reaches it only through us, and is not mistaken for its failure.
   setpgid(0, 0);
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  // This signal comes when the starting thread ends. A child that is read from may outlast that thread, and
+  // ends by itself once nobody reads.
+  if (stream != Child::Stream::from_it) prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent || chdir(folder) != 0) _exit(kCannotStart);
   const int nothing = open("/dev/null", O_RDWR);
   const int errors = open(kChildErrorsFile, O_WRONLY | O_CREAT | O_TRUNC, 0600);
-  if (dup2(nothing, STDIN_FILENO) >= 0 && dup2(nothing, STDOUT_FILENO) >= 0 &&
+  if (dup2(stream == Child::Stream::to_it ? its_end : nothing, STDIN_FILENO) >= 0 &&
+      dup2(stream == Child::Stream::from_it ? its_end : nothing, STDOUT_FILENO) >= 0 &&
       dup2(errors, STDERR_FILENO) >= 0)
     execv(words[0], words);
   _exit(kCannotStart);
 }
 
-// Returns its status, which is 0 if the host program has children reaped unseen.
-int wait_for_child(pid_t child, const Monitor& monitor) {
-  int status = 0;
-  try {
-    while (waitpid(child, &status, WNOHANG) == 0) {
-      monitor.throw_if_stopped();
-      std::this_thread::sleep_for(std::chrono::milliseconds(5));
-    }
-  } catch (...) {
-    kill(-child, SIGKILL);
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR) {
-    }
-    throw;
-  }
-  return status;
+// Our end comes first. Writing goes to a socket, which unlike a pipe can fail without a signal.
+bool open_stream(Child::Stream stream, std::array<int, 2>& ends) {
+  constexpr int kPipeBytes = 1 << 20;
+  if (stream == Child::Stream::none) return true;
+  if (stream == Child::Stream::to_it)
+    return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) == 0;
+  if (pipe2(ends.data(), O_CLOEXEC) != 0) return false;
+  fcntl(ends[0], F_SETPIPE_SZ, kPipeBytes);  // only for speed
+  return true;
 }
 
 std::string first_line_of(const std::string& path) {
@@ -90,19 +92,71 @@ std::optional<std::string> find_program(const std::string& name) {
   return std::nullopt;
 }
 
-ChildEnd run_child(const std::string& program, std::vector<std::string> arguments,
-                   const PrivateFolder& folder, const Monitor& monitor) {
+Child::Child(const std::string& program, std::vector<std::string> arguments, const PrivateFolder& folder,
+             Stream stream)
+    : errors_(folder.path_of(kChildErrorsFile)) {
   arguments.insert(arguments.begin(), program);
   std::vector<char*> words(arguments.size() + 1, nullptr);
   for (size_t i = 0; i < arguments.size(); ++i) words[i] = arguments[i].data();
   const pid_t parent = getpid();
-  const pid_t child = fork();
-  if (child < 0) return {false, "it cannot be started: " + std::generic_category().message(errno)};
-  if (child == 0) become_child(words.data(), folder.path().c_str(), parent);
-  setpgid(child, child);  // here too, so that the group exists before it can be killed
+  std::array<int, 2> ends = {-1, -1};
+  if (open_stream(stream, ends)) process_ = fork();
+  if (process_ == 0) become_child(words.data(), folder.path().c_str(), parent, stream, ends[1]);
+  if (process_ < 0) failure_to_start_ = "it cannot be started: " + std::generic_category().message(errno);
+  if (process_ > 0)
+    setpgid(process_, process_);  // here too, so that the group exists before it can be killed
+  if (ends[1] >= 0) close(ends[1]);
+  stream_ = ends[0];
+}
 
-  const int status = wait_for_child(child, monitor);
-  ChildEnd end{status == 0, first_line_of(folder.path_of(kChildErrorsFile))};
+Child::~Child() {
+  if (process_ > 0) {
+    kill(-process_, SIGKILL);
+    while (waitpid(process_, nullptr, 0) < 0 && errno == EINTR) {
+    }
+  }
+  if (stream_ >= 0) close(stream_);
+}
+
+void Child::await(short event, const Monitor& monitor) const {
+  constexpr int kMilliseconds = 50;
+  pollfd wanted{stream_, event, 0};
+  do {
+    monitor.throw_if_stopped();
+  } while (poll(&wanted, 1, kMilliseconds) <= 0);
+}
+
+size_t Child::read(char* bytes, size_t count, const Monitor& monitor) {
+  size_t done = 0;
+  while (done < count && stream_ >= 0) {
+    await(POLLIN, monitor);
+    const ssize_t got = ::read(stream_, bytes + done, count - done);
+    if (got == 0 || (got < 0 && errno != EINTR)) break;
+    if (got > 0) done += static_cast<size_t>(got);
+  }
+  return done;
+}
+
+bool Child::write(std::string_view bytes, const Monitor& monitor) {
+  while (!bytes.empty() && stream_ >= 0) {
+    await(POLLOUT, monitor);
+    const ssize_t sent = send(stream_, bytes.data(), bytes.size(), MSG_NOSIGNAL | MSG_DONTWAIT);
+    if (sent < 0 && errno != EINTR && errno != EAGAIN) break;
+    if (sent > 0) bytes.remove_prefix(static_cast<size_t>(sent));
+  }
+  return bytes.empty();
+}
+
+ChildEnd Child::finish(const Monitor& monitor) {
+  if (stream_ >= 0) close(std::exchange(stream_, -1));
+  if (process_ < 0) return {false, failure_to_start_};
+  int status = 0;  // and stays so if the host program has children reaped unseen
+  while (waitpid(process_, &status, WNOHANG) == 0) {
+    monitor.throw_if_stopped();
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  }
+  process_ = -1;
+  ChildEnd end{status == 0, first_line_of(errors_)};
   if (WIFSIGNALED(status)) {
     end.remark = fmt::format("it was ended by signal {}", WTERMSIG(status));
   } else if (end.remark.empty() && !end.clean) {
@@ -111,6 +165,11 @@ ChildEnd run_child(const std::string& program, std::vector<std::string> argument
                      : fmt::format("it exited with status {}", WEXITSTATUS(status));
   }
   return end;
+}
+
+ChildEnd run_child(const std::string& program, std::vector<std::string> arguments,
+                   const PrivateFolder& folder, const Monitor& monitor) {
+  return Child(program, std::move(arguments), folder, Child::Stream::none).finish(monitor);
 }
 
 }  // namespace tmopt

@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "tmopt/support/monitor.hpp"
@@ -34,8 +35,37 @@ struct ChildEnd {
   std::string remark;
 };
 
-/// Runs the program at an absolute path in `folder`, without a shell, and waits for it. It is killed if the
-/// monitor stops the work, or if this process dies.
+/// A program that runs in `folder`, without a shell. It is killed when this is destroyed, and does not
+/// outlive this process. Whatever waits for it throws Interrupted if the monitor stops the work.
+class Child {
+ public:
+  /// Whether its standard output is read, or its standard input written.
+  enum class Stream { none, from_it, to_it };
+
+  /// `program` is an absolute path. One that cannot be started ends at once.
+  Child(const std::string& program, std::vector<std::string> arguments, const PrivateFolder& folder,
+        Stream stream);
+  ~Child();
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+
+  /// Gives fewer bytes than `count` only at the end.
+  size_t read(char* bytes, size_t count, const Monitor& monitor);
+  /// False if it has stopped reading.
+  bool write(std::string_view bytes, const Monitor& monitor);
+  /// Closes the stream and waits.
+  ChildEnd finish(const Monitor& monitor);
+
+ private:
+  void await(short event, const Monitor& monitor) const;
+
+  std::string errors_;
+  int process_ = -1;
+  int stream_ = -1;
+  std::string failure_to_start_;
+};
+
+/// Runs a Child without a stream to its end.
 ChildEnd run_child(const std::string& program, std::vector<std::string> arguments,
                    const PrivateFolder& folder, const Monitor& monitor);
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <new>
 
+#include "tmopt/imaging/clips/video_signature.hpp"
 #include "tmopt/imaging/formats/decode.hpp"
 #include "tmopt/imaging/formats/interpret.hpp"
 #include "tmopt/imaging/formats/limits.hpp"
@@ -75,6 +76,10 @@ DecodedImage decode(Input& input, const ReadOptions& options,
   if (input.size() == 0) throw Error("the file is empty; copy or export it again");
   std::unique_ptr<Loader> loader = open_loader(input, options);
   if (!loader) {
+    input.seek(0);
+    if (begins_like_video(input.peek(kVideoSignatureBytes)))
+      throw Error(
+          "it is a video, and a still picture is needed here; give one of its frames as an image file");
     throw Error(
         "it is not an OpenEXR, Radiance, PFM, TIFF, PNG, JPEG, PPM, AVIF, HEIC, JPEG XL or camera raw image; "
         "convert it to one of these");

@@ -9,6 +9,7 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -111,6 +112,32 @@ HWY_INLINE V look_up_32(const float* table, VI index) {
   return hn::GatherIndex(df, table, index);
 #endif
 }
+
+/// As look_up_32, in two tables at once. Where the indices lie within a vector's length of each other it
+/// permutes, which on AVX2 takes a tenth of the time of gathering.
+class NearbyLookUp {
+ public:
+  explicit HWY_INLINE NearbyLookUp(VI index) : index_(index) {
+#if !TMOPT_AVX512 && HWY_TARGET != HWY_SCALAR
+    first_ = std::clamp(hn::GetLane(index) - kLanes / 2, 0, 32 - kLanes);
+    const VI lane = index - hn::Set(di, first_);
+    nearby_ = hn::AllTrue(di, hn::And(lane, hn::Set(di, ~(kLanes - 1))) == hn::Zero(di));
+    if (nearby_) index_ = lane;
+#endif
+  }
+
+  HWY_INLINE std::array<V, 2> operator()(const float* one, const float* other) const {
+    if (HWY_UNLIKELY(!nearby_)) return {look_up_32(one, index_), look_up_32(other, index_)};
+    const auto lanes = hn::IndicesFromVec(df, index_);
+    return {hn::TableLookupLanes(load(one + first_), lanes),
+            hn::TableLookupLanes(load(other + first_), lanes)};
+  }
+
+ private:
+  VI index_;
+  int first_ = 0;
+  bool nearby_ = false;
+};
 
 }  // namespace tmopt::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

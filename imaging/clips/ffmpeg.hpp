@@ -1,0 +1,37 @@
+// Starting FFmpeg's programs.
+#pragma once
+
+#include "tmopt/support/child.hpp"
+
+namespace tmopt {
+
+using Words = std::vector<std::string>;
+
+/// A run of ffmpeg or ffprobe, which says nothing but its errors.
+class Ffmpeg {
+ public:
+  /// `file` is what it works on. Throws an Error with the remedy if the program is not installed.
+  Ffmpeg(const std::string& program, const std::string& file, std::initializer_list<Words> arguments,
+         Child::Stream stream);
+
+  Child& child() { return child_; }
+  /// Waits for its end, and returns its complaint if it had one or failed.
+  std::optional<std::string> finish(const Monitor& monitor);
+
+ private:
+  PrivateFolder folder_;
+  Child child_;
+};
+
+/// Throws the Error that starting it would.
+void check_ffmpeg_is_there(const std::string& file);
+
+/// A path as FFmpeg must be given it, so that no name is taken for an option or a protocol.
+std::string local_file(const std::string& path);
+/// The arguments that read that file and nothing else.
+Words input_from(const std::string& path);
+
+/// As a ratio, such as "30000/1001" for 29.97.
+std::string rate_text(double fps);
+
+}  // namespace tmopt

@@ -1,0 +1,43 @@
+// Between the planes that video codecs hold and RGB code values.
+#pragma once
+
+#include <string>
+
+#include "tmopt/imaging/picture.hpp"
+#include "tmopt/imaging/resize.hpp"
+
+namespace tmopt {
+
+/// A frame as raw video has it: whole planes one after the other, of bytes or, above 8 bits, of little-endian
+/// words.
+struct YuvFormat {
+  Size size;
+  int bits = 8;
+  /// 1 for grey, 3, or 4 with alpha, which is ignored.
+  int planes = 3;
+  /// Whether the planes are G, B and R.
+  bool gbr = false;
+  bool half_width = true;
+  bool half_height = true;
+  /// Where the first sample of halved chroma lies, in luma pixels from the first.
+  float chroma_left = 0;
+  float chroma_top = 0.5F;
+  bool full_range = false;
+  /// The shares of R′ and B′ in luma.
+  double red_share = 0.2126;
+  double blue_share = 0.0722;
+
+  Size chroma_size() const;
+  size_t bytes() const;
+};
+
+/// A frame's buffer must be this much longer than its bytes, since whole vectors are read.
+inline constexpr size_t kYuvPadding = 64;
+
+/// 16-bit codes of the full range, in scratch planes. Chroma is interpolated bilinearly.
+Picture from_yuv(const char* frame, const YuvFormat& format);
+
+/// Requires 4:2:0 in the limited range, sited as by default. `frame` is resized.
+void to_yuv(const Picture& codes, const YuvFormat& format, std::string& frame);
+
+}  // namespace tmopt
