@@ -70,6 +70,8 @@ enum class Guide {
   tiles     ///< a mosaic of typical parts, at full resolution
 };
 
+class TemporalForm;
+
 /// A row of the table of metrics.
 struct MetricInfo {
   std::string name;
@@ -104,6 +106,8 @@ struct MetricInfo {
   bool has_gradient = false;
   /// The one on which its scores go most like those of the whole scene.
   Guide guide = Guide::none;
+  /// Null if it sees a clip frame by frame. Only built-in metrics have one.
+  std::shared_ptr<const TemporalForm> temporal;
 
   bool higher_is_better() const { return best > worst; }
 };

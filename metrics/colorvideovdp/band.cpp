@@ -22,24 +22,26 @@ namespace {
 using namespace tmopt::colorvideovdp::HWY_NAMESPACE;
 
 using colorvideovdp::Band;
+using colorvideovdp::kMostChannels;
 using colorvideovdp::Level;
 
 // Turns a strip of a test's responses into masked differences. The mask is a blur, so a row is finished
 // kBlurRadius rows after it was added.
+template <int kChannels>
 class Masking {
  public:
   Masking(int width, int height)
       : width_(width),
         height_(height),
-        blur_(width, height),
-        differences_(Plane::scratch(width, 3 * MaskBlur::kReach)),
-        maskers_(Plane::scratch(width, 3 * MaskBlur::kGroup)) {}
+        blur_(width, height, kChannels),
+        differences_(Plane::scratch(width, kChannels * MaskBlur::kReach)),
+        maskers_(Plane::scratch(width, kChannels * MaskBlur::kGroup)) {}
 
   void add_row(const PyramidRows& rows, const Band& band, int y) {
-    std::array<const float*, 3> reference{};
-    std::array<float*, 3> weaker{};
-    std::array<float*, 3> difference{};
-    for (int c = 0; c < 3; ++c) {
+    std::array<const float*, kChannels> reference{};
+    std::array<float*, kChannels> weaker{};
+    std::array<float*, kChannels> difference{};
+    for (int c = 0; c < kChannels; ++c) {
       reference[c] = band.response[c].row(y);
       weaker[c] = maskers_.row(c);
       difference[c] = differences_.row(slot(c, y));
@@ -52,33 +54,33 @@ class Masking {
       store(hn::Abs(test - expected), difference[c] + x);
     };
     const float* nodes = band.background_node.height() > 0 ? band.background_node.row(y) : nullptr;
-    for_each_response(rows, y, width_, band.sensitivity, nodes,
-                      [&](int x, const std::array<Response, 3>& test, const Background&) HWY_ATTR {
-                        compare(0, x, test[0].value());
-                        compare(1, x, test[1].value());
-                        compare(2, x, test[2].value());
-                      });
-    for (int c = 0; c < 3; ++c) blur_.add_row(c, y, weaker[c]);
+    for_each_response<kChannels>(rows, y, width_, band.sensitivity, nodes,
+                                 [&](int x, const std::array<Response, kChannels>& test, const Background&)
+                                     HWY_ATTR {
+#pragma GCC unroll 4
+                                       for (int c = 0; c < kChannels; ++c) compare(c, x, test[c].value());
+                                     });
+    for (int c = 0; c < kChannels; ++c) blur_.add_row(c, y, weaker[c]);
   }
 
-  void finish_group(int first, int end, RowSums& sums, Image* differences, Image* masks) {
+  void finish_group(int first, int end, RowSums& sums, std::span<Plane> differences, std::span<Plane> masks) {
     const int count = std::min(MaskBlur::kGroup, end - first);
-    for (int c = 0; c < 3; ++c) make_maskers(c, first, count, masks);
+    for (int c = 0; c < kChannels; ++c) make_maskers(c, first, count, masks);
     for (int row = 0; row < count; ++row) finish_row(first + row, row, sums, differences);
   }
 
  private:
   static int slot(int channel, int y) { return channel * MaskBlur::kReach + y % MaskBlur::kReach; }
 
-  void make_maskers(int channel, int first, int count, Image* masks) {
+  void make_maskers(int channel, int first, int count, std::span<Plane> masks) {
     float* out = maskers_.row(channel);
-    const ptrdiff_t next_out = 3 * maskers_.stride();
+    const ptrdiff_t next_out = kChannels * maskers_.stride();
     const float power = kMaskPowers[channel];
     const auto raise = [&](int row, int x, V mask)
                            HWY_ATTR { store(pow_rough(mask, power), out + row * next_out + x); };
-    if (masks == nullptr) return blur_.for_each_in_group(channel, first, raise);
-    float* kept = (*masks)[channel].row(first);
-    const ptrdiff_t next_kept = (*masks)[channel].stride();
+    if (masks.empty()) return blur_.for_each_in_group(channel, first, raise);
+    float* kept = masks[channel].row(first);
+    const ptrdiff_t next_kept = masks[channel].stride();
     blur_.for_each_in_group(channel, first, [&](int row, int x, V mask) HWY_ATTR {
       if (row < count) store(mask, kept + row * next_kept + x);
       raise(row, x, mask);
@@ -86,22 +88,20 @@ class Masking {
   }
 
   // With u = |t − r|^p / (1 + M), the soft clamp k·u / (k + u) needs only one division.
-  void finish_row(int y, int row_in_group, RowSums& sums, Image* differences) const {
+  void finish_row(int y, int row_in_group, RowSums& sums, std::span<Plane> differences) const {
     const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
-    const std::array<const float*, 3> maskers = {maskers_.row(3 * row_in_group),
-                                                 maskers_.row(3 * row_in_group + 1),
-                                                 maskers_.row(3 * row_in_group + 2)};
+    std::array<const float*, kChannels> maskers{};
+    for (int c = 0; c < kChannels; ++c) maskers[c] = maskers_.row(kChannels * row_in_group + c);
     const int width = width_;
-#pragma GCC unroll 3
-    for (int c = 0; c < 3; ++c) {
-      const std::array<float, 3> weights = cross_masking(c);
+    for (int c = 0; c < kChannels; ++c) {
+      const std::array weights = cross_masking(c);
       const float* difference = differences_.row(slot(c, y));
-      float* out = differences != nullptr ? (*differences)[c].row(y) : nullptr;
+      float* out = differences.empty() ? nullptr : differences[c].row(y);
       V sum = hn::Zero(df);
       for (int x = 0; x < width; x += kLanes) {
-        const V masking = mul_add(
-            load(maskers[0] + x), weights[0],
-            mul_add(load(maskers[1] + x), weights[1], mul_add(load(maskers[2] + x), weights[2], 1.0F)));
+        V masking = splat(1);
+#pragma GCC unroll 4
+        for (int k = kChannels - 1; k >= 0; --k) masking = mul_add(load(maskers[k] + x), weights[k], masking);
         const V excitation = pow_rough(load(difference + x), kDifferencePower);
         const V masked =
             first_lanes(excitation * reciprocal_rough(mul_add(excitation, per_most, masking)), width - x);
@@ -119,34 +119,47 @@ class Masking {
   Plane maskers_;
 };
 
-void prepare_band_rows(const Level& level, int begin, int end, Band& band, Image& coarser) {
+template <int kChannels>
+void store_responses(const PyramidRows& rows, int y, Band& band) {
+  std::array<float*, kChannels> out{};
+  for (int c = 0; c < kChannels; ++c) out[c] = band.response[c].row(y);
+  float* nodes = band.background_node.height() > 0 ? band.background_node.row(y) : nullptr;
+  for_each_response<kChannels>(
+      rows, y, band.response[0].width(), band.sensitivity, nullptr,
+      [&](int x, const std::array<Response, kChannels>& responses, const Background& background) HWY_ATTR {
+#pragma GCC unroll 4
+        for (int c = 0; c < kChannels; ++c) store(responses[c].value(), out[c] + x);
+        if (nodes != nullptr) store(background.node, nodes + x);
+      });
+}
+
+void prepare_band_rows(const Level& level, int begin, int end, Band& band, std::span<Plane> coarser) {
   PyramidRows rows(level, begin, begin, end, coarser);
   for (int y = begin; y < end; ++y) {
     rows.advance_to(y);
-    float* nodes = band.background_node.height() > 0 ? band.background_node.row(y) : nullptr;
-    for_each_response(rows, y, level.width(), band.sensitivity, nullptr,
-                      [&](int x, const std::array<Response, 3>& responses, const Background& background)
-                          HWY_ATTR {
-                            store(responses[0].value(), band.response[0].row(y) + x);
-                            store(responses[1].value(), band.response[1].row(y) + x);
-                            store(responses[2].value(), band.response[2].row(y) + x);
-                            if (nodes != nullptr) store(background.node, nodes + x);
-                          });
+    (level.channels() == 3 ? store_responses<3> : store_responses<kMostChannels>)(rows, y, band);
   }
 }
 
-void compare_band_rows(const Level& level, const Band& band, int begin, int end, Image& coarser,
-                       RowSums& sums, Image* differences, Image* masks) {
+void compare_band_rows(const Level& level, const Band& band, int begin, int end, std::span<Plane> coarser,
+                       RowSums& sums, std::span<Plane> differences, std::span<Plane> masks) {
   int next = std::max(0, begin - kBlurRadius);
   PyramidRows rows(level, next, begin, end, coarser);
-  Masking masking(level.width(), level.height());
-  for (int first = begin; first < end; first += MaskBlur::kGroup) {
-    for (; next < std::min(first + MaskBlur::kReach, level.height()); ++next) {
-      rows.advance_to(next);
-      masking.add_row(rows, band, next);
+  const auto walk = [&](auto masking) HWY_ATTR {
+    for (int first = begin; first < end; first += MaskBlur::kGroup) {
+      for (; next < std::min(first + MaskBlur::kReach, level.height()); ++next) {
+        rows.advance_to(next);
+        masking.add_row(rows, band, next);
+      }
+      masking.finish_group(first, end, sums, differences, masks);
     }
-    masking.finish_group(first, end, sums, differences, masks);
-  }
+  };
+  if (level.channels() == 3) return walk(Masking<3>(level.width(), level.height()));
+  walk(Masking<kMostChannels>(level.width(), level.height()));
+}
+
+void convert_rows(const Level& level, int first_row, int begin, int end, Image& frame) {
+  for (int y = begin; y < end; ++y) convert_row(level, first_row + y, rows_of(frame, y));
 }
 
 }  // namespace
@@ -157,27 +170,38 @@ HWY_AFTER_NAMESPACE();
 namespace tmopt::band_kernels {
 TMOPT_KERNEL(prepare_band_rows);
 TMOPT_KERNEL(compare_band_rows);
+TMOPT_KERNEL(convert_rows);
 }  // namespace tmopt::band_kernels
 
 namespace tmopt {
 
 namespace colorvideovdp {
 
-Image prepare_band(const Level& level, Band& band) {
-  Image coarser = coarser_than(level);
+Image opponent_frame(const Picture& picture, const Screen& screen, int first_row, int height) {
+  Image frame = Image::scratch(picture.width(), height);
+  parallel_rows(height, [&](int begin, int end) {
+    band_kernels::convert_rows({.picture = &picture, .screen = &screen}, first_row, begin, end, frame);
+  });
+  return frame;
+}
+
+Planes prepare_band(const Level& level, Band& band) {
+  Planes coarser = coarser_than(level);
   parallel_rows(level.height(), [&](int begin, int end) {
     band_kernels::prepare_band_rows(level, begin, end, band, coarser);
   });
   return coarser;
 }
 
-BandDifference compare_band(const Level& level, const Band& band, Image* differences, Image* masks) {
+BandDifference compare_band(const Level& level, const Band& band, std::span<Plane> differences,
+                            std::span<Plane> masks) {
   BandDifference result{{}, coarser_than(level)};
-  RowSums sums(level.height(), 3);
+  RowSums sums(level.height(), level.channels());
   parallel_rows(level.height(), [&](int begin, int end) {
     band_kernels::compare_band_rows(level, band, begin, end, result.coarser, sums, differences, masks);
   });
-  for (int c = 0; c < 3; ++c) result.mean_square[c] = sums.total(c) / level.width() / level.height();
+  for (int c = 0; c < level.channels(); ++c)
+    result.mean_square[c] = sums.total(c) / level.width() / level.height();
   return result;
 }
 

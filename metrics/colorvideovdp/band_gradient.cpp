@@ -112,7 +112,7 @@ class MaskingTranspose {
       : compared_(compared),
         width_(compared.level.width()),
         height_(compared.level.height()),
-        blur_(width_, height_),
+        blur_(width_, height_, 3),
         pending_(Plane::scratch(width_, kPendingRows * MaskBlur::kReach)),
         work_(Plane::scratch(width_, 3 * MaskBlur::kGroup)) {}
 
@@ -185,7 +185,7 @@ class MaskingTranspose {
     float* values = work_.row(0);
     float* kept = pending(y);
     const ptrdiff_t stride = pending_.stride();
-    for_each_response(
+    for_each_response<3>(
         rows, y, width_, band.sensitivity, nodes,
         [&](int x, const std::array<Response, 3>& test, const Background& background) HWY_ATTR {
           const V log_per_background =
@@ -206,7 +206,7 @@ class MaskingTranspose {
   // taken as x^(p − 1) · x, so that nothing is divided by x, which may be 0. Leaves by_mask in work_.
   void differentiate_differences(int y) {
     const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
-    const std::array<std::array<float, 3>, 3> cross = {cross_masking(0), cross_masking(1), cross_masking(2)};
+    const std::array cross = {cross_masking(0), cross_masking(1), cross_masking(2)};
     std::array<const float*, 3> masks{};
     std::array<const float*, 3> reference{};
     std::array<float, 3> weights{};
@@ -312,7 +312,7 @@ TMOPT_KERNEL(band_gradient_rows);
 namespace tmopt::colorvideovdp {
 
 Image band_gradient(const ComparedBand& compared, Image& slope) {
-  Image coarser_slope = coarser_than(compared.level);
+  Image coarser_slope = Image::scratch(compared.coarser[0].width(), compared.coarser[0].height());
   parallel_rows(compared.level.height(), [&](int begin, int end) {
     band_gradient_kernels::band_gradient_rows(compared, begin, end, slope, coarser_slope);
   });

@@ -7,7 +7,7 @@ namespace tmopt::colorvideovdp {
 /// A test's level after compare_band.
 struct ComparedBand {
   const Level& level;
-  const Image& coarser;
+  std::span<const Plane> coarser;
   const Image& masks;
   const Band& band;
   /// The derivative of the score by each channel's mean square.

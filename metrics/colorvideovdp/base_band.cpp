@@ -8,30 +8,32 @@ namespace {
 
 constexpr double kBaseFrequency = 0.1;  // cycles per degree
 
-double mean_luminance(const Image& base) {
+double mean_luminance(std::span<const Plane> base) {
   double sum = 0;
-  for (int y = 0; y < base.height(); ++y) {
-    for (int x = 0; x < base.width(); ++x) sum += std::max(base[0].row(y)[x], Band::kLeastBackground);
+  for (int y = 0; y < base[0].height(); ++y) {
+    for (int x = 0; x < base[0].width(); ++x) sum += std::max(base[0].row(y)[x], Band::kLeastBackground);
   }
-  return sum / base.width() / base.height();
+  return sum / base[0].width() / base[0].height();
 }
 
 }  // namespace
 
-BaseBand::BaseBand(Image reference, Adaptation adaptation)
-    : reference_(std::move(reference)),
-      reference_mean_(mean_luminance(reference_)),
-      adaptation_(adaptation),
-      sensitivity_(kBaseFrequency, {1, 1, 1}) {}
+BaseBand::BaseBand(int channels, Adaptation adaptation)
+    : adaptation_(adaptation), sensitivity_(kBaseFrequency, std::vector<double>(channels, 1)) {}
+
+void BaseBand::set_reference(Planes reference) {
+  reference_ = std::move(reference);
+  reference_mean_ = mean_luminance(reference_);
+}
 
 template <class Use>
-void BaseBand::for_each_difference(const Image& test, double test_mean, Use use) const {
-  for (int c = 0; c < 3; ++c) {
+void BaseBand::for_each_difference(std::span<const Plane> test, double test_mean, Use use) const {
+  for (int c = 0; c < std::ssize(test); ++c) {
     const double reference_gain = sensitivity_.at(c, reference_mean_);
     const double test_gain =
         adaptation_ == Adaptation::to_reference ? reference_gain : sensitivity_.at(c, test_mean);
-    for (int y = 0; y < test.height(); ++y) {
-      for (int x = 0; x < test.width(); ++x) {
+    for (int y = 0; y < test[0].height(); ++y) {
+      for (int x = 0; x < test[0].width(); ++x) {
         const double contrast = std::min<double>(test[c].row(y)[x] / test_mean, Band::kMostContrast);
         const double expected =
             std::min<double>(reference_[c].row(y)[x] / reference_mean_, Band::kMostContrast);
@@ -41,20 +43,20 @@ void BaseBand::for_each_difference(const Image& test, double test_mean, Use use)
   }
 }
 
-Channels BaseBand::compare(const Image& test, Image* differences) const {
+Channels BaseBand::compare(std::span<const Plane> test, std::span<Plane> differences) const {
   Channels mean_square{};
   for_each_difference(test, mean_luminance(test),
                       [&](int c, int x, int y, double, double, double difference) {
-                        mean_square[c] += difference * difference / test.width() / test.height();
-                        if (differences != nullptr)
-                          (*differences)[c].row(y)[x] = static_cast<float>(std::abs(difference));
+                        mean_square[c] += difference * difference / test[0].width() / test[0].height();
+                        if (!differences.empty())
+                          differences[c].row(y)[x] = static_cast<float>(std::abs(difference));
                       });
   return mean_square;
 }
 
-void BaseBand::add_gradient(const Image& test, const Channels& weights, Image& slope) const {
+void BaseBand::add_gradient(std::span<const Plane> test, const Channels& weights, Image& slope) const {
   const double mean = mean_luminance(test);
-  const double count = static_cast<double>(test.width()) * test.height();
+  const double count = static_cast<double>(test[0].width()) * test[0].height();
   Channels adapting{};
   if (adaptation_ == Adaptation::to_each_image) {
     for (int c = 0; c < 3; ++c) adapting[c] = sensitivity_.log_slope(c, mean);
@@ -66,8 +68,8 @@ void BaseBand::add_gradient(const Image& test, const Channels& weights, Image& s
     slope[c].row(y)[x] += static_cast<float>(by_sample * unclamped);
     by_mean += by_sample * contrast * (adapting[c] - unclamped);
   });
-  for (int y = 0; y < test.height(); ++y) {
-    for (int x = 0; x < test.width(); ++x) {
+  for (int y = 0; y < test[0].height(); ++y) {
+    for (int x = 0; x < test[0].width(); ++x) {
       if (test[0].row(y)[x] > Band::kLeastBackground)
         slope[0].row(y)[x] += static_cast<float>(by_mean / count);
     }

@@ -20,8 +20,16 @@ ColourMix opponent_mix(const Display& display) {
   return mix;
 }
 
-Image coarser_than(const Level& level) {
-  return Image::scratch((level.width() + 1) / 2, (level.height() + 1) / 2);
+Planes planes_like(const Level& level) {
+  Planes planes(level.channels());
+  for (Plane& plane : planes) plane = Plane::scratch(level.width(), level.height());
+  return planes;
+}
+
+Planes coarser_than(const Level& level) {
+  Planes planes(level.channels());
+  for (Plane& plane : planes) plane = Plane::scratch((level.width() + 1) / 2, (level.height() + 1) / 2);
+  return planes;
 }
 
 }  // namespace tmopt::colorvideovdp

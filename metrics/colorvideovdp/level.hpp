@@ -1,10 +1,15 @@
 #pragma once
 
 #include <array>
+#include <span>
+#include <vector>
 
 #include "tmopt/imaging/screen.hpp"
 
 namespace tmopt::colorvideovdp {
+
+/// A still has the three opponent channels. A clip adds the achromatic one's transient.
+inline constexpr int kMostChannels = 4;
 
 /// From BT.709 to the achromatic, red-green and yellow-violet axes of the DKL space.
 inline constexpr std::array<std::array<float, 3>, 3> kOpponentAxes = {{
@@ -22,20 +27,39 @@ struct ColourMix {
 /// From light in a display's primaries, 0 at its black and 1 at its peak, to opponent colour.
 ColourMix opponent_mix(const Display& display);
 
+/// The frames that the filters in time see at once, in opponent colour.
+struct Moment {
+  /// One for each tap. The filters are symmetric, so either end may come first.
+  std::vector<const Image*> frames;
+  /// From an end to the middle, for each channel.
+  std::span<const std::array<float, kMostChannels>> taps;
+};
+
 /// A level of the Gaussian pyramid in opponent colour: stored planes, or for the finest level a picture on
-/// a screen or planes with a mix, which are converted row by row and never stored.
+/// a screen, planes with a mix, or a moment, which are converted row by row and never stored.
 struct Level {
-  const Image* planes = nullptr;
+  std::span<const Plane> planes;
   const Picture* picture = nullptr;
   const Screen* screen = nullptr;
   const ColourMix* mix = nullptr;
+  const Moment* moment = nullptr;
 
-  bool is_stored() const { return planes != nullptr && mix == nullptr; }
-  int width() const { return planes != nullptr ? planes->width() : picture->width(); }
-  int height() const { return planes != nullptr ? planes->height() : picture->height(); }
+  bool is_stored() const { return !planes.empty() && mix == nullptr; }
+  int width() const { return picture != nullptr ? picture->width() : first_plane().width(); }
+  int height() const { return picture != nullptr ? picture->height() : first_plane().height(); }
+  int channels() const {
+    return is_stored() ? static_cast<int>(planes.size()) : moment != nullptr ? kMostChannels : 3;
+  }
+
+ private:
+  const Plane& first_plane() const { return moment != nullptr ? moment->frames[0]->front() : planes[0]; }
 };
 
-/// Scratch planes of the size of the next level.
-Image coarser_than(const Level& level);
+/// One for each channel.
+using Planes = std::vector<Plane>;
+
+/// Scratch planes of the size of this level, and of the next.
+Planes planes_like(const Level& level);
+Planes coarser_than(const Level& level);
 
 }  // namespace tmopt::colorvideovdp

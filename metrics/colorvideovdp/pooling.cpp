@@ -25,14 +25,10 @@ double jod_slope(double difference) {
                                                  : std::pow(kJodLinearEnd, kJodPower - 1));
 }
 
-double band_weight(size_t band, size_t count, int channel) {
-  return band + 1 == count ? kBaseWeights[channel] : 1;
-}
-
 double sum_over_bands(const std::vector<Channels>& mean_squares, int channel) {
   double sum = 0;
   for (size_t band = 0; band < mean_squares.size(); ++band)
-    sum += fourth_power(band_weight(band, mean_squares.size(), channel) *
+    sum += fourth_power(band_weight(band + 1 == mean_squares.size(), channel) *
                         soft_root(mean_squares[band][channel], 2));
   return sum;
 }
@@ -45,6 +41,12 @@ double sum_over_channels(const Channels& channels) {
 
 }  // namespace
 
+double band_weight(bool is_base, int channel) {
+  constexpr Channels kChannelWeights = {1, 1, 1, 0.8081135};
+  constexpr Channels kBaseWeights = {0.003633449, 1.662772, 4.118745, 25.25970};
+  return kChannelWeights[channel] * (is_base ? kBaseWeights[channel] : 1);
+}
+
 double to_jod(double difference) {
   return 10 - kJodGain * (difference > kJodLinearEnd ? std::pow(difference, kJodPower)
                                                      : difference * std::pow(kJodLinearEnd, kJodPower - 1));
@@ -52,13 +54,15 @@ double to_jod(double difference) {
 
 Channels pool_bands(const std::vector<Channels>& mean_squares) {
   Channels channels{};
-  for (int c = 0; c < 3; ++c) channels[c] = soft_root(sum_over_bands(mean_squares, c), 4);
+  for (int c = 0; c < kMostChannels; ++c) channels[c] = soft_root(sum_over_bands(mean_squares, c), 4);
   return channels;
 }
 
-double pooled_jod(const Channels& channels) {
-  return to_jod(kStillImageGain * soft_root(sum_over_channels(channels), 4));
-}
+double pool_channels(const Channels& channels) { return soft_root(sum_over_channels(channels), 4); }
+
+double pooled_jod(const Channels& channels) { return to_jod(kStillImageGain * pool_channels(channels)); }
+
+double clip_jod(double mean_square) { return to_jod(soft_root(mean_square, 2)); }
 
 std::vector<Channels> pooling_slopes(const std::vector<Channels>& mean_squares) {
   const Channels channels = pool_bands(mean_squares);
@@ -70,7 +74,7 @@ std::vector<Channels> pooling_slopes(const std::vector<Channels>& mean_squares) 
     const double by_sum =
         by_total * fourth_power_slope(channels[c]) * soft_root_slope(sum_over_bands(mean_squares, c), 4);
     for (size_t band = 0; band < slopes.size(); ++band) {
-      const double weight = band_weight(band, slopes.size(), c);
+      const double weight = band_weight(band + 1 == slopes.size(), c);
       const double square = mean_squares[band][c];
       slopes[band][c] =
           by_sum * fourth_power_slope(weight * soft_root(square, 2)) * weight * soft_root_slope(square, 2);

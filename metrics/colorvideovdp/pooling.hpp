@@ -7,17 +7,23 @@
 
 namespace tmopt::colorvideovdp {
 
-inline constexpr Channels kBaseWeights = {0.003633449, 1.662772, 4.118745};
 inline constexpr double kStillImageGain = 0.5779183;
 
 inline double fourth_power(double value) { return value * value * value * value; }
+
+double band_weight(bool is_base, int channel);
 
 double to_jod(double difference);
 
 /// Each channel's difference. `mean_squares` has the band-pass levels, then the base band.
 Channels pool_bands(const std::vector<Channels>& mean_squares);
 
+/// Of one frame, and the score of a still.
+double pool_channels(const Channels& channels);
 double pooled_jod(const Channels& channels);
+
+/// From the mean over a clip's frames of the square of pool_channels.
+double clip_jod(double mean_square);
 
 /// The derivative of pooled_jod(pool_bands(mean_squares)) by each of them.
 std::vector<Channels> pooling_slopes(const std::vector<Channels>& mean_squares);

@@ -66,7 +66,7 @@ HWY_INLINE void widen_row(const float* coarse, int coarse_width, float* wide) {
   }
 }
 
-/// One row of a level that is not stored, in opponent colour.
+/// One row of a picture, or of planes with a mix, in opponent colour.
 inline void convert_row(const colorvideovdp::Level& level, int y, const ColourRows rows) {
   const int width = level.width();
   if (level.mix == nullptr) {
@@ -83,7 +83,7 @@ inline void convert_row(const colorvideovdp::Level& level, int y, const ColourRo
     }
     return;
   }
-  const Image& light = *level.planes;
+  const std::span<const Plane> light = level.planes;
   const std::array<const float*, 3> in = {light[0].row(y), light[1].row(y), light[2].row(y)};
   const ColourMix mix = *level.mix;
   for (int x = 0; x < width; x += kLanes) {
@@ -98,55 +98,80 @@ inline void convert_row(const colorvideovdp::Level& level, int y, const ColourRo
   }
 }
 
+/// One row of a moment's four channels. The frames are read two at a time, which the prefetcher can follow.
+inline void filter_row(const colorvideovdp::Moment& moment, int y,
+                       const std::array<float*, kMostChannels> rows) {
+  const size_t middle = moment.taps.size() - 1;
+  for (int c = 0; c < 3; ++c) {
+    for (size_t k = 0; k <= middle; ++k) {
+      const float* early = (*moment.frames[k])[c].row(y);
+      const float* late = (*moment.frames[2 * middle - k])[c].row(y);
+      const float share = k == middle ? 0.5F : 1;  // the middle frame is its own partner
+      const V tap = splat(share * moment.taps[k][c]);
+      const V transient_tap = splat(share * moment.taps[k][3]);
+      for (int x = 0, width = moment.frames[0]->width(); x < width; x += kLanes) {
+        const V both = load(early + x) + load(late + x);
+        store(mul_add(both, tap, k == 0 ? hn::Zero(df) : load(rows[c] + x)), rows[c] + x);
+        if (c == 0)
+          store(mul_add(both, transient_tap, k == 0 ? hn::Zero(df) : load(rows[3] + x)), rows[3] + x);
+      }
+    }
+  }
+}
+
 /// Walks down a level. For each row it gives the row itself and the rows of the coarser level, already
 /// widened, that expand to it. Coarse rows centred in [begin, end) are also stored in `coarser`, with
 /// their end samples repeated in the margins.
 class PyramidRows {
  public:
-  PyramidRows(const colorvideovdp::Level& level, int first_row, int begin, int end, Image& coarser)
+  PyramidRows(const colorvideovdp::Level& level, int first_row, int begin, int end, std::span<Plane> coarser)
       : level_(level),
         coarser_(coarser),
+        channels_(level.channels()),
         width_(level.width()),
         begin_(begin),
         end_(end),
         next_coarse_(std::max(0, first_row / 2 - 1)),
         next_fine_(std::max(0, 2 * next_coarse_ - 2)),
-        fine_(level.is_stored() ? Plane() : Plane::scratch(width_, 3 * kFineRows)),
-        widened_(Plane::scratch(width_, 3 * kWidenedRows)),
+        fine_(level.is_stored() ? Plane() : Plane::scratch(width_, channels_ * kFineRows)),
+        widened_(Plane::scratch(width_, channels_ * kWidenedRows)),
         work_(Plane::scratch(width_ + 2 * kLanes, 2)) {}
 
   /// Rows must be visited from the top down.
   void advance_to(int y) {
-    for (; next_coarse_ <= std::min(y / 2 + 1, coarser_.height() - 1); ++next_coarse_) {
+    for (; next_coarse_ <= std::min(y / 2 + 1, coarser_[0].height() - 1); ++next_coarse_) {
       if (!level_.is_stored()) {
         for (; next_fine_ <= std::min(2 * next_coarse_ + 2, level_.height() - 1); ++next_fine_)
           convert(next_fine_);
       }
-      for (int c = 0; c < 3; ++c) reduce_and_widen(c, next_coarse_);
+      for (int c = 0; c < channels_; ++c) reduce_and_widen(c, next_coarse_);
     }
   }
 
   const float* fine(int channel, int y) const {
-    return level_.is_stored() ? (*level_.planes)[channel].row(y) : fine_.row(3 * (y % kFineRows) + channel);
+    return level_.is_stored() ? level_.planes[channel].row(y)
+                              : fine_.row(channels_ * (y % kFineRows) + channel);
   }
 
   const float* widened(int channel, int coarse_row) const {
-    return widened_.row(3 * (std::clamp(coarse_row, 0, coarser_.height() - 1) % kWidenedRows) + channel);
+    return widened_.row(channels_ * (std::clamp(coarse_row, 0, coarser_[0].height() - 1) % kWidenedRows) +
+                        channel);
   }
 
  private:
   static constexpr int kFineRows = 5;
 
   void convert(int y) {
-    ColourRows rows{};
-    for (int c = 0; c < 3; ++c) rows[c] = fine_.row(3 * (y % kFineRows) + c);
-    convert_row(level_, y, rows);
+    std::array<float*, kMostChannels> rows{};
+    for (int c = 0; c < channels_; ++c) rows[c] = fine_.row(channels_ * (y % kFineRows) + c);
+    if (level_.moment != nullptr) return filter_row(*level_.moment, y, rows);
+    convert_row(level_, y, {rows[0], rows[1], rows[2]});
   }
 
   void reduce_and_widen(int channel, int coarse_row) {
     const int width = width_;
     const int height = level_.height();
-    const int coarse_width = coarser_.width();
+    const int coarse_width = coarser_[0].width();
     std::array<const float*, 5> in{};
     for (int tap = 0; tap < 5; ++tap) in[tap] = fine(channel, reduced_row(coarse_row, tap, height));
     float* tall = work_.row(0);
@@ -169,11 +194,12 @@ class PyramidRows {
 
     coarse[-1] = coarse[0];
     coarse[coarse_width] = coarse[coarse_width - 1];
-    widen_row(coarse, coarse_width, widened_.row(3 * (coarse_row % kWidenedRows) + channel));
+    widen_row(coarse, coarse_width, widened_.row(channels_ * (coarse_row % kWidenedRows) + channel));
   }
 
   const colorvideovdp::Level& level_;
-  Image& coarser_;
+  std::span<Plane> coarser_;
+  int channels_;
   int width_;
   int begin_;
   int end_;
@@ -187,7 +213,7 @@ class PyramidRows {
 /// Gives the same rows as PyramidRows, from the `coarser` that it has filled.
 class KnownPyramidRows {
  public:
-  KnownPyramidRows(const colorvideovdp::Level& level, int first_row, const Image& coarser)
+  KnownPyramidRows(const colorvideovdp::Level& level, int first_row, std::span<const Plane> coarser)
       : level_(level),
         coarser_(coarser),
         next_coarse_(std::max(0, first_row / 2 - 1)),
@@ -196,9 +222,9 @@ class KnownPyramidRows {
 
   /// Rows must be visited from the top down.
   void advance_to(int y) {
-    for (; next_coarse_ <= std::min(y / 2 + 1, coarser_.height() - 1); ++next_coarse_) {
+    for (; next_coarse_ <= std::min(y / 2 + 1, coarser_[0].height() - 1); ++next_coarse_) {
       for (int c = 0; c < 3; ++c)
-        widen_row(coarser_[c].row(next_coarse_), coarser_.width(),
+        widen_row(coarser_[c].row(next_coarse_), coarser_[0].width(),
                   widened_[c].row(next_coarse_ % kWidenedRows));
     }
     if (!level_.is_stored()) convert_row(level_, y, rows_of(fine_, 0));
@@ -206,16 +232,16 @@ class KnownPyramidRows {
 
   /// Only for the row last advanced to.
   const float* fine(int channel, int y) const {
-    return level_.is_stored() ? (*level_.planes)[channel].row(y) : fine_[channel].row(0);
+    return level_.is_stored() ? level_.planes[channel].row(y) : fine_[channel].row(0);
   }
 
   const float* widened(int channel, int coarse_row) const {
-    return widened_[channel].row(std::clamp(coarse_row, 0, coarser_.height() - 1) % kWidenedRows);
+    return widened_[channel].row(std::clamp(coarse_row, 0, coarser_[0].height() - 1) % kWidenedRows);
   }
 
  private:
   const colorvideovdp::Level& level_;
-  const Image& coarser_;
+  std::span<const Plane> coarser_;
   int next_coarse_;
   Image fine_;
   Image widened_;

@@ -35,13 +35,13 @@ struct Background {
 
 /// Calls use(x, responses, background) along row y. `nodes` replaces those of the row's own background if it
 /// is given.
-template <class Rows, class Use>
+template <int kChannels, class Rows, class Use>
 HWY_INLINE void for_each_response(const Rows& rows, int y, int width, const Sensitivity& sensitivity,
                                   const float* nodes, Use use) {
   const ExpandTaps taps(y);
   const std::array<float, 3> weights = taps.weights;
-  std::array<std::array<const float*, 4>, 3> in{};
-  for (int c = 0; c < 3; ++c) {
+  std::array<std::array<const float*, 4>, kChannels> in{};
+  for (int c = 0; c < kChannels; ++c) {
     in[c] = {rows.widened(c, taps.rows[0]), rows.widened(c, taps.rows[1]), rows.widened(c, taps.rows[2]),
              rows.fine(c, y)};
   }
@@ -59,15 +59,17 @@ HWY_INLINE void for_each_response(const Rows& rows, int y, int width, const Sens
             : hn::Min(mul_add(log2_rough(background), Sensitivity::kNodesPerStop, Sensitivity::kNodeOfOne),
                       splat(Sensitivity::kNodes - 1));
     const VI below = hn::And(hn::ConvertTo(di, node), hn::Set(di, Sensitivity::kNodes - 1));
-    const auto response = [&](int c, V smooth) HWY_ATTR {
-      const V contrast = hn::Min((load(in[c][3] + x) - smooth) * per_background, splat(Band::kMostContrast));
-      const V rise = look_up_32(sensitivity.slope[c].data(), below);
-      return Response{contrast,
-                      exp2_rough(mul_add(rise, node, look_up_32(sensitivity.intercept[c].data(), below))),
-                      rise};
-    };
-    use(x, std::array{response(0, achromatic), response(1, expanded(1)), response(2, expanded(2))},
-        Background{achromatic, per_background, node});
+    // A background is smooth, so its nodes are mostly near each other.
+    const NearbyLookUp look_up(below);
+    std::array<Response, kChannels> responses;
+#pragma GCC unroll 4
+    for (int c = 0; c < kChannels; ++c) {
+      const V difference = load(in[c][3] + x) - (c == 0 ? achromatic : expanded(c));
+      const auto [rise, intercept] = look_up(sensitivity.slope[c].data(), sensitivity.intercept[c].data());
+      responses[c] = {hn::Min(difference * per_background, splat(Band::kMostContrast)),
+                      exp2_rough(mul_add(rise, node, intercept)), rise};
+    }
+    use(x, responses, Background{achromatic, per_background, node});
   }
 }
 

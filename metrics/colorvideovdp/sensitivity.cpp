@@ -26,9 +26,7 @@ constexpr std::array<Mechanism, 3> kMechanisms = {{
     {1163.05, 70.9537, 0.38997, 1.25842, 0.00194905, 7.5818},
 }};
 
-double log2_entry(int channel, int luminance_node, int frequency_node) {
-  const double luminance = 0.005 * std::pow(10000 / 0.005, static_cast<double>(luminance_node) / kLast);
-  const double frequency = 0.1 * std::pow(64 / 0.1, static_cast<double>(frequency_node) / kLast);
+double sustained_entry(int channel, double luminance, double frequency) {
   const Mechanism& mechanism = kMechanisms[channel];
   const bool achromatic = channel == 0;
   const double peak =
@@ -39,7 +37,21 @@ double log2_entry(int channel, int luminance_node, int frequency_node) {
                  std::pow(1 + mechanism.half_luminance / luminance, -mechanism.luminance_power) * frequency /
                  std::hypot(1, frequency / mechanism.critical_frequency) * tuning;
   if (achromatic) entry *= -std::expm1(-5867.46 / luminance);
-  return std::log2(channel == 1 && entry < 1 ? 0.2 : entry);
+  return channel == 1 && entry < 1 ? 0.2 : entry;
+}
+
+// At 5 Hz.
+double transient_entry(double luminance, double frequency) {
+  const double tuning = std::pow(10, -std::pow(std::log10(frequency / 0.0267475), 2) / 3.36702);
+  return 0.229669 * sustained_entry(0, luminance, frequency) +
+         150.514 * std::pow(luminance, 0.500848) * frequency / std::hypot(1, frequency / 4.06977) * tuning;
+}
+
+double log2_entry(int channel, int luminance_node, int frequency_node) {
+  const double luminance = 0.005 * std::pow(10000 / 0.005, static_cast<double>(luminance_node) / kLast);
+  const double frequency = 0.1 * std::pow(64 / 0.1, static_cast<double>(frequency_node) / kLast);
+  return std::log2(channel < std::ssize(kMechanisms) ? sustained_entry(channel, luminance, frequency)
+                                                     : transient_entry(luminance, frequency));
 }
 
 double node_of(double luminance) {
@@ -49,10 +61,10 @@ double node_of(double luminance) {
 
 }  // namespace
 
-Sensitivity::Sensitivity(double frequency, const std::array<double, 3>& gains) {
+Sensitivity::Sensitivity(double frequency, std::span<const double> gains) {
   const double place = kLast * std::log(frequency / 0.1) / std::log(64 / 0.1);
   const int below = std::clamp(static_cast<int>(std::floor(place)), 0, kLast - 1);
-  for (int channel = 0; channel < 3; ++channel) {
+  for (int channel = 0; channel < std::ssize(gains); ++channel) {
     const double offset = std::log2(gains[channel] * std::pow(10, kCorrectionDecibels / 20));
     const auto log2_at = [&](int node) {
       return offset +

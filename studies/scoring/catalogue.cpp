@@ -19,6 +19,7 @@ Json metrics_json() {
                        {"needs_reference", info->needs_reference},
                        {"takes_hdr_test", !info->needs_codes},
                        {"has_gradient", info->has_gradient},
+                       {"temporal", info->temporal != nullptr},
                        {"least_side", info->least_side},
                        {"version", info->version},
                        {"citation", info->citation}});

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <vector>
+
+#include "tmopt/metrics/colorvideovdp/base_band.hpp"
+
+namespace tmopt::colorvideovdp {
+
+/// A reference's side of all the bands, for a still or for one moment of a clip.
+struct Bands {
+  Bands(const Level& reference, double ppd, Adaptation adaptation);
+
+  /// Takes another reference of the same size and channels.
+  void set_reference(Level level);
+
+  /// Each channel's difference, pooled over the bands. `differences`, if given, receives them by pixel, for
+  /// the band-pass levels and then the base band.
+  Channels compare(Level level, std::vector<Planes>* differences) const;
+
+  std::vector<Band> band_pass;
+  BaseBand base;
+};
+
+/// From what Bands::compare gave. `gain` is kStillImageGain for a still, and 1 for a frame.
+Plane error_map(const std::vector<Planes>& differences, double gain);
+
+/// What the parts of a score are called.
+inline constexpr std::array<const char*, kMostChannels> kChannelNames = {"achromatic", "red-green",
+                                                                         "yellow-violet", "transient"};
+
+/// With the other channels at 0.
+inline Channels channel_alone(const Channels& channels, int channel) {
+  Channels alone{};
+  alone[channel] = channels[channel];
+  return alone;
+}
+
+}  // namespace tmopt::colorvideovdp
