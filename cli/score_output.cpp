@@ -31,6 +31,7 @@ ScoreOutput::ScoreOutput(const Arguments& arguments, Console& console, Viewing v
     : arguments_(arguments),
       console_(console),
       viewing_(std::move(viewing)),
+      criteria_(criteria),
       metrics_(metric_records(criteria)),
       several_references_(several_references),
       document_({{"version", version()},
@@ -49,7 +50,14 @@ void ScoreOutput::add(const std::string& reference, const std::string& test, con
                  {"scores", json_of(verdict.scores)},
                  {"decoding", verdict.decoding},
                  {"viewing", viewing_json(viewing_, verdict.hdr)}};
-  if (arguments_.has("maps")) result["maps"] = write_maps(test, verdict);
+  if (arguments_.has("maps"))
+    result["maps"] = verdict.over_time ? frame_maps_ : write_maps(stem_for(test), verdict, std::nullopt);
+  if (verdict.over_time) {
+    add_clip(test, verdict, *verdict.over_time, result);
+  } else if (arguments_.has("over-time")) {
+    console_.monitor().note(test + " is one picture, and has no score over time");
+  }
+  stems_.insert(stem_for(test));
   if (document_["results"].empty()) set_reference(reference, *verdict.reference);
   document_["results"].push_back(result);
   conditions_.insert(describe(viewing_, verdict.hdr));
@@ -60,8 +68,30 @@ void ScoreOutput::add(const std::string& reference, const std::string& test, con
                  verdict);
     for (const Json& file : result.value("maps", Json::object()))
       console_.print("  map: " + file.get<std::string>());
+    if (result.contains("over_time"))
+      console_.print("  over time: " + result["over_time"].get<std::string>());
   }
   for (const auto& [criterion, failure] : verdict.failures) add_failure(reference, test, failure);
+}
+
+void ScoreOutput::add_clip(const std::string& test, const Verdict& verdict, const OverTime& over_time,
+                           Json& result) {
+  result.update({{"frames", over_time.frames}, {"fps", over_time.fps}});
+  for (const auto& [name, pooling] : over_time.pooling) result["pooling"][name] = pooling_[name] = pooling;
+  if (!arguments_.has("over-time")) return;
+  const std::filesystem::path folder = arguments_.text("over-time");
+  make_folder(folder);
+  result["over_time"] = folder / (stem_for(test) + ".csv");
+  write_file(result["over_time"], over_time_csv(over_time));
+  page_.add(test, verdict);
+  document_["chart"] = folder / "over-time.html";
+}
+
+OnFrameMaps ScoreOutput::frame_map_writer(const std::string& test) {
+  if (!arguments_.has("maps")) return nullptr;
+  return [this, stem = stem_for(test)](int frame, const Verdict& verdict) {
+    frame_maps_ = write_maps(stem, verdict, frame);
+  };
 }
 
 void ScoreOutput::add_failure(const std::string& reference, const std::string& test, const Message& error) {
@@ -72,10 +102,15 @@ void ScoreOutput::add_failure(const std::string& reference, const std::string& t
 
 int ScoreOutput::finish() {
   const int status = document_["failures"].empty() ? 0 : 1;
+  if (document_.contains("chart"))
+    write_file(document_["chart"],
+               page_.html(criteria_, join({conditions_.begin(), conditions_.end()}, "; ")));
   if (console_.json()) {
     console_.print_json(document_);
   } else if (arguments_.has("csv")) {
     for (const std::string& line : conditions_) console_.monitor().note(line);
+    for (const auto& [name, pooling] : pooling_)
+      console_.monitor().note(fmt::format("{} takes a clip {}", name, pooling));
     print_csv();
   } else if (!conditions_.empty()) {
     print_citation();
@@ -84,6 +119,7 @@ int ScoreOutput::finish() {
 }
 
 void ScoreOutput::print_citation() {
+  if (document_.contains("chart")) console_.print("chart: " + document_["chart"].get<std::string>());
   console_.print("");
   console_.print(fmt::format("To quote: tmopt {}", version()));
   for (const std::string& line : conditions_) console_.print("  " + line);
@@ -91,6 +127,8 @@ void ScoreOutput::print_citation() {
     console_.print(fmt::format("  reference scale {:.6g} ({})", reference["ref_scale"].get<double>(),
                                reference["scale_reason"].get<std::string>()));
   }
+  for (const auto& [name, pooling] : pooling_)
+    console_.print(fmt::format("  {} takes a clip {}", name, pooling));
   for (const auto& [name, metric] : metrics_) {
     if (metric.citation.empty()) continue;
     console_.print(fmt::format("  {}: {}{}", name, metric.citation,
@@ -125,26 +163,34 @@ void ScoreOutput::print_csv() {
   console_.print_raw(text);
 }
 
-Json ScoreOutput::write_maps(const std::string& test, const Verdict& verdict) {
+std::string ScoreOutput::stem_for(const std::string& test) const {
+  const std::string wanted = safe_file_name(name_of_input(test));
+  std::string stem = wanted;
+  for (int number = 2; stems_.contains(stem); ++number) stem = fmt::format("{}-{}", wanted, number);
+  return stem;
+}
+
+Json ScoreOutput::write_maps(const std::string& stem, const Verdict& verdict, std::optional<int> frame) {
   const std::filesystem::path folder = arguments_.text("maps");
   make_folder(folder);
-  const std::string wanted = safe_file_name(std::filesystem::path(test).stem());
-  std::string stem = wanted;
-  for (int number = 2; !map_stems_.insert(stem).second; ++number) stem = fmt::format("{}-{}", wanted, number);
   for (const std::string& name : verdict.explanations.names()) {
-    if (std::ranges::count(verdict.maps, name, &Verdict::Map::criterion) == 0)
+    if (frame.value_or(0) == 0 && std::ranges::count(verdict.maps, name, &Verdict::Map::criterion) == 0)
       console_.monitor().note(name + " has no map");
   }
   Json files = Json::object();
   for (const Verdict::Map& map : verdict.maps) {
-    files[map.full_name()] = write_map(
-        map.values, folder / fmt::format("{}.{}.{}", stem, safe_file_name(map.criterion), map.name));
+    const std::string path = folder / fmt::format("{}.{}.{}", stem, safe_file_name(map.criterion), map.name);
+    if (frame) make_folder(path);
+    const std::string file = write_map(map.values, frame ? fmt::format("{}/{:04}", path, *frame) : path);
+    files[map.full_name()] = frame ? path + "/%04d.png" : file;
   }
   return files;
 }
 
 void ScoreOutput::print_result(const std::string& title, const Verdict& verdict) {
-  console_.print(title);
+  const std::optional<OverTime>& clip = verdict.over_time;
+  console_.print(title +
+                 (clip ? fmt::format(", {} frames at {:.5g} a second", clip->frames, clip->fps) : ""));
   std::vector<std::vector<std::string>> rows;
   for (const auto& [name, explanation] : verdict.explanations) {
     const MetricRecord& metric = metrics_.at(name);

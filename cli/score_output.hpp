@@ -5,12 +5,14 @@
 
 #include "tmopt/cli/command.hpp"
 #include "tmopt/cli/console.hpp"
+#include "tmopt/studies/clips/clip_judge.hpp"
+#include "tmopt/studies/clips/over_time.hpp"
 #include "tmopt/studies/scoring/judge.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 
 namespace tmopt::cli {
 
-/// What `score` prints, as text, JSON or CSV, and the maps that it writes.
+/// What `score` prints, as text, JSON or CSV, and the maps and the scores over time that it writes.
 class ScoreOutput {
  public:
   /// With `several_references`, each result names its own.
@@ -23,11 +25,17 @@ class ScoreOutput {
   /// Keeps a reference's record even if none of its tests can be scored.
   void set_reference(const std::string& path, const LoadedScene& loaded);
 
+  /// Null unless maps are asked for. Requires that this test is the next to be added.
+  OnFrameMaps frame_map_writer(const std::string& test);
+
   /// Returns the exit status.
   int finish();
 
  private:
-  Json write_maps(const std::string& test, const Verdict& verdict);
+  std::string stem_for(const std::string& test) const;
+  /// `frame` is a clip's. Returns the files, or for a clip their pattern.
+  Json write_maps(const std::string& stem, const Verdict& verdict, std::optional<int> frame);
+  void add_clip(const std::string& test, const Verdict& verdict, const OverTime& over_time, Json& result);
   void print_result(const std::string& title, const Verdict& verdict);
   void print_citation();
   void print_csv();
@@ -35,11 +43,16 @@ class ScoreOutput {
   const Arguments& arguments_;
   Console& console_;
   Viewing viewing_;
+  Criteria criteria_;
   Named<MetricRecord> metrics_;
   bool several_references_;
   Json document_;
   std::set<std::string> conditions_;
-  std::set<std::string> map_stems_;
+  std::set<std::string> stems_;
+  Json frame_maps_;
+  OverTimePage page_;
+  /// By criterion, how the frames of clips were pooled.
+  Named<std::string> pooling_;
   std::set<std::string> said_;
 };
 

@@ -2,6 +2,7 @@
 
 #include "tmopt/cli/set_output.hpp"
 #include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/studies/clips/shots.hpp"
 #include "tmopt/studies/search/criterion.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/support/text.hpp"
@@ -29,6 +30,7 @@ void apply_shared_options(const Arguments& arguments, Plan& plan) {
     plan.max_height = frame.height;
   }
   plan.bit_depth = check_bit_depth(arguments.number("bit-depth").value_or(plan.bit_depth));
+  plan.clip = clip_settings_from(arguments, plan.clip);
   if (arguments.has("no-images")) plan.images = false;
   if (arguments.has("normalize")) plan.normalization = parse_normalization(arguments.text("normalize"));
   if (arguments.has("seed")) plan.seed = arguments.seed();
@@ -98,25 +100,44 @@ std::optional<Size> frame_from(const Arguments& arguments) {
   return Size{side(0), side(1)};
 }
 
+std::vector<Option> clip_options() {
+  return {fps_option(),
+          {"--cuts", "auto|none|N,M", "Where a clip's shots begin, each with its own setting (default auto)"},
+          {"--adapt", "SECONDS", "Let exposure follow the light within a shot, smoothed over this time"}};
+}
+
+ClipSettings clip_settings_from(const Arguments& arguments, ClipSettings settings) {
+  settings.fps = fps_from(arguments, settings.fps);
+  if (arguments.has("cuts")) settings.cuts = parse_cuts(arguments.text("cuts"));
+  settings.adapt = arguments.number("adapt").value_or(settings.adapt);
+  if (arguments.has("frames")) settings.frames = true;
+  check_clip_settings(settings);
+  return settings;
+}
+
 Command set_command(std::string name, std::string summary, const std::vector<Option>& options,
-                    std::string examples, std::function<Plan(const Arguments&)> conditions) {
+                    std::string examples, std::function<Plan(const Arguments&)> conditions,
+                    bool takes_clips) {
   return {
       .name = std::move(name),
       .summary = std::move(summary),
       .inputs_name = "HDR",
-      .inputs_help = "HDR images, or folders of them",
-      .options =
-          concatenate({{{"-o,--output", "SET", "The set's folder; the same command resumes a broken run"}},
-                       options,
-                       {{"--algorithm", "NAME", "The search (default auto); see 'tmopt list algorithms'"},
-                        {"--budget", "N", "The most full-size evaluations for each search"},
-                        {"--exact", "", "Score every candidate at full size, and none on a smaller guide"},
-                        normalize_option(),
-                        {"--no-images", "", "Save parameters and scores only"},
-                        {"--overwrite", "", "Replace results of other settings or inputs in the set"}},
-                       picture_options(),
-                       viewing_options(),
-                       reading_options()}),
+      .inputs_help = takes_clips ? "HDR images, folders of them, or clips" : "HDR images, or folders of them",
+      .options = concatenate(
+          {{{"-o,--output", "SET", "The set's folder; the same command resumes a broken run"}},
+           options,
+           {{"--algorithm", "NAME", "The search (default auto); see 'tmopt list algorithms'"},
+            {"--budget", "N", "The most full-size evaluations for each search"},
+            {"--exact", "", "Score every candidate at full size, and none on a smaller guide"},
+            normalize_option(),
+            {"--no-images", "", "Save parameters and scores only"},
+            {"--overwrite", "", "Replace results of other settings or inputs in the set"}},
+           picture_options(),
+           takes_clips ? concatenate({clip_options(),
+                                      {{"--frames", "", "Save clips as numbered PNGs, and not as MP4"}}})
+                       : std::vector<Option>(),
+           viewing_options(),
+           reading_options()}),
       .examples = std::move(examples),
       .run = [conditions = std::move(conditions)](const Arguments& arguments, Console& console) {
         Plan plan = conditions(arguments);

@@ -13,6 +13,9 @@ std::map<std::string, double> held_values(const Arguments& arguments);
 Tuning tuning_from(const Arguments& arguments);
 
 /// --size and --bit-depth.
+std::vector<Option> clip_options();
+ClipSettings clip_settings_from(const Arguments& arguments, ClipSettings settings = {});
+
 std::vector<Option> picture_options();
 std::optional<Size> frame_from(const Arguments& arguments);
 
@@ -25,6 +28,7 @@ void apply_shared_options(const Arguments& arguments, Plan& plan);
 /// A command that makes a stimulus set. `conditions` gives a plan, to which the inputs and the options that
 /// all such commands share are then applied.
 Command set_command(std::string name, std::string summary, const std::vector<Option>& options,
-                    std::string examples, std::function<Plan(const Arguments&)> conditions);
+                    std::string examples, std::function<Plan(const Arguments&)> conditions,
+                    bool takes_clips = true);
 
 }  // namespace tmopt::cli

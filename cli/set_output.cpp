@@ -66,17 +66,30 @@ void print_stimuli(const StimulusSet& set, Console& console) {
     rows[0].insert(rows[0].end(), names->begin(), names->end());
   const auto add_row = [&](std::vector<std::string> row, const Named<double>& scores,
                            const std::string& remark) {
-    for (const std::string& name : metrics) row.push_back(fmt::format("{:.4f}", scores.at(name)));
+    for (const std::string& name : metrics)
+      row.push_back(scores.contains(name) ? fmt::format("{:.4f}", scores.at(name)) : "");
     row.push_back(remark);
     rows.push_back(std::move(row));
+  };
+  const auto with_values = [&](std::vector<std::string> row, const Named<double>& values) {
+    for (const std::string& name : parameters)
+      row.push_back(values.contains(name) ? fmt::format("{:.7g}", values.at(name)) : "");
+    return row;
   };
   for (const Stimulus& stimulus : set.stimuli) {
     std::vector<std::string> row = {stimulus.scene, stimulus.condition};
     if (stimulus.compression) row.push_back(fmt::format("{:.4f}", stimulus.compression->bits_per_pixel));
-    for (const std::string& name : parameters)
-      row.push_back(stimulus.parameters.contains(name) ? fmt::format("{:.7g}", stimulus.parameters.at(name))
-                                                       : "");
-    add_row(std::move(row), stimulus.scores, remark_on(stimulus));
+    const std::vector<ClipRecord::Shot> shots = stimulus.clip.value_or(ClipRecord()).shots;
+    if (shots.size() < 2) {
+      add_row(with_values(row, stimulus.parameters), stimulus.scores, remark_on(stimulus));
+      continue;
+    }
+    add_row(with_values(row, {}), stimulus.scores, fmt::format("{} shots", shots.size()));
+    for (size_t i = 0; i < shots.size() && shots.size() * set.stimuli.size() <= kMostRows; ++i) {
+      row = {"", fmt::format("  shot {}, from frame {}", i + 1, shots[i].first)};
+      add_row(with_values(row, shots[i].parameters), {},
+              remark_on({.search = shots[i].search, .levels = shots[i].levels}));
+    }
   }
   for (const SceneRecord& scene : set.scenes) {
     if (!scene.maker) continue;

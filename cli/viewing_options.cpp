@@ -1,5 +1,6 @@
 #include "tmopt/cli/viewing_options.hpp"
 
+#include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/formats/decode.hpp"
 #include "tmopt/imaging/framing.hpp"
@@ -38,6 +39,16 @@ ReadOptions test_read_options(const Arguments& arguments) {
   check_rendition(arguments.text("test-rendition"));
   return {arguments.text("test-layer"), arguments.text("test-colorspace"), "",
           arguments.text("test-rendition")};
+}
+
+Option fps_option() {
+  return {"--fps", "NUMBER", "Frames a second of numbered frames, or to even out a variable rate"};
+}
+
+double fps_from(const Arguments& arguments, double otherwise) {
+  const double fps = arguments.number("fps").value_or(otherwise);
+  check_fps(fps);
+  return fps;
 }
 
 std::vector<Option> viewing_options() {

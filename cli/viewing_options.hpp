@@ -25,6 +25,9 @@ std::vector<Option> viewing_options();
 Viewing viewing_from(const Arguments& arguments, Viewing viewing = {});
 
 /// --normalize.
+Option fps_option();
+double fps_from(const Arguments& arguments, double otherwise = 0);
+
 Option normalize_option();
 
 /// The metrics of --metric, each once, or `otherwise`.

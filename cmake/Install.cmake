@@ -35,6 +35,7 @@ set(public_headers
   tonemapper/operator tonemapper/registry
   studies/search/normalization studies/search/tuning
   studies/scoring/inputs studies/scoring/scorer
+  studies/clips/streaming
   studies/sets/make_set studies/sets/optimize studies/sets/plan studies/sets/stimulus_set)
 foreach(header IN LISTS public_headers)
   get_filename_component(folder ${header} DIRECTORY)
@@ -72,7 +73,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
   # It cannot see the libraries that are loaded on demand.
-  set(recommended libjpeg-tools)
+  set(recommended ffmpeg libjpeg-tools)
   foreach(library IN LISTS TMOPT_OPTIONAL_FILES)
     execute_process(COMMAND dpkg-query --search ${library} OUTPUT_VARIABLE owner ERROR_QUIET)
     if(owner MATCHES "^([^: ]+):")

@@ -4,6 +4,7 @@ target_link_libraries(tmopt_studies
   PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
           tomlplusplus::tomlplusplus ${TMOPT_HTTPLIB})
 tmopt_compile_together(tmopt_studies stimuli report scoring search sets)
+tmopt_compile_together(tmopt_studies clips clips)
 tmopt_compile_together(tmopt_studies codecs codecs)
 tmopt_compile_together(tmopt_studies observers experiment statistics tables)
 

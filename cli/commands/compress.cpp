@@ -45,7 +45,7 @@ Command compress_command() {
       "tmopt compress scenes/ -o study\n"
       "tmopt compress desk.exr -o some --codec jpeg=30,60,90 --codec jpeg-xt=70/50,90/90\n"
       "tmopt compress desk.exr -o maps --codec gain-map --operator bilateral",
-      compression_plan);
+      compression_plan, false);
   // Nothing is searched, and no picture is made for a test display.
   const std::vector<std::string> unused = {"--algorithm", "--budget", "--exact", "--bit-depth",
                                            "--test-display"};

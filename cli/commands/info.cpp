@@ -1,11 +1,12 @@
 #include <fmt/format.h>
 
+#include <climits>
 #include <nlohmann/json.hpp>
 
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/scoring/file_info.hpp"
+#include "tmopt/studies/clips/input_info.hpp"
 #include "tmopt/studies/scoring/loading.hpp"
 
 namespace tmopt::cli {
@@ -24,6 +25,12 @@ void print_info(const Json& info, Console& console) {
       {hdr ? "  mean luminance" : "  mean luma",
        fmt::format("{:.6g} (R {:.6g}, G {:.6g}, B {:.6g})", number("mean_luminance"), means[0], means[1],
                    means[2])}};
+  if (info.contains("frames")) {
+    const std::string rate =
+        info["fps"].is_null() ? "no stated rate" : fmt::format("{:.5g} a second", number("fps"));
+    rows.insert(rows.begin(), {"  clip", fmt::format("{} frames at {}; the figures are of frame {}",
+                                                     number("frames"), rate, number("frame"))});
+  }
   if (hdr) {
     rows.push_back(
         {"  scale", fmt::format("1 is {:.6g} cd/m² ({})", number("ref_scale"), text("scale_reason"))});
@@ -43,10 +50,13 @@ int run_info(const Arguments& arguments, Console& console) {
   read.rendition = arguments.text("rendition");
   check_rendition(read.rendition);
   for (const std::string& path : arguments.inputs) sources.push_back({path, "", std::nullopt, read});
+  const auto frame = static_cast<int>(arguments.integer("frame", 0, 0, INT_MAX));
+  const double fps = fps_from(arguments);
   Json files = Json::array();
   int status = 0;
   for (const SceneSource& source : expand_folders(sources, console.monitor())) {
-    if (!console.attempt([&] { files.push_back(file_info(source, viewing, console.monitor())); })) {
+    if (!console.attempt(
+            [&] { files.push_back(input_info(source, viewing, frame, fps, console.monitor())); })) {
       status = 1;
     } else if (!console.json()) {
       print_info(files.back(), console);
@@ -60,12 +70,14 @@ int run_info(const Arguments& arguments, Console& console) {
 
 Command info_command() {
   return {.name = "info",
-          .summary = "Say what image files hold and how they are decoded",
+          .summary = "Say what images and clips hold and how they are decoded",
           .inputs_name = "FILE",
-          .inputs_help = "Images, or folders of HDR images",
+          .inputs_help = "Images, folders of HDR images, or clips",
           .options = concatenate(
               {reading_options(),
-               {{"--rendition", "hdr|base", "Which picture of a file with a gain map (default hdr)"}},
+               {{"--rendition", "hdr|base", "Which picture of a file with a gain map (default hdr)"},
+                {"--frame", "N", "The frame of a clip to describe, from 0"},
+                fps_option()},
                viewing_options()}),
           .examples = "tmopt info desk.exr desk.png",
           .run = run_info};

@@ -41,12 +41,13 @@ Command optimize_command() {
       "tmopt optimize photo.jpg -o best.jpg --gain-map\n"
       "tmopt optimize desk.exr -o out --metric cvvdp-tm,tmqi\n"
       "tmopt optimize desk.exr -o out --operator local\n"
+      "tmopt optimize clip.mov -o best.mp4 --operator curve\n"
       "tmopt optimize scenes/ -o out --operator curve --joint worst\n"
       "tmopt optimize scenes/ -o out --set knee=2 --range saturation=0.5:1.2",
       optima_from);
   command.options.front() = {
       "-o,--output", "SET|PICTURE",
-      "The set's folder, where the same command resumes a broken run; or one .jpg or .png"};
+      "The set's folder, where the same command resumes a broken run; or one .jpg, .png or .mp4"};
   command.run = [make_set = command.run](const Arguments& arguments, Console& console) {
     const OutputFile output = output_from(arguments);
     const bool one_picture = names_a_picture(output.path) || output.gain_map || output.quality;

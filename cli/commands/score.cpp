@@ -4,6 +4,7 @@
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/score_output.hpp"
 #include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/studies/clips/footage.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/tables/pair_table.hpp"
 #include "tmopt/support/failure.hpp"
@@ -55,6 +56,7 @@ int run_score(const Arguments& arguments, Console& console) {
   check_scale(arguments.number("test-scale"));
   ReadOptions test_read = test_read_options(arguments);
   if (alone) test_read.crop = reference_read_options(arguments).crop;
+  const double fps = fps_from(arguments);
   const Criteria criteria = parse_criteria(metrics);
   const Pairs pairs = pairs_from(arguments, monitor);
 
@@ -68,19 +70,30 @@ int run_score(const Arguments& arguments, Console& console) {
   int done = 0;
   for (const Pairing& pairing : pairs.pairings) {
     const SceneSource source = {pairing.reference, "", std::nullopt, reference_read_options(arguments)};
+    const std::optional<SceneSource> reference = alone ? std::nullopt : std::optional(source);
     std::optional<Judge> judge;
+    std::optional<ClipJudge> clip_judge;
     const auto unusable = failure_in([&] {
-      judge.emplace(alone ? std::nullopt : std::optional(source), metrics, viewing, normalization, monitor);
+      if (alone || !is_clip(source))
+        output.set_reference(source.path,
+                             judge.emplace(reference, metrics, viewing, normalization, monitor).reference());
+      if (alone || is_clip(source))
+        output.set_reference(source.path,
+                             clip_judge.emplace(reference, metrics, viewing, fps, monitor).reference());
     });
     if (unusable && !pairs.several_references) throw Error(*unusable);
-    if (judge) output.set_reference(source.path, judge->reference());
     for (const std::string& test : pairing.tests) {
       monitor.throw_if_stopped();
-      monitor.progress(done++ / total, test);
-      const auto failure = !judge ? unusable : failure_in([&] {
-        output.add(
-            source.path, test,
-            judge->judge({test, test_read, arguments.number("test-scale")}, arguments.has("maps"), monitor));
+      const Monitor for_test = share_of(monitor, done / total, (done + 1) / total);
+      ++done;
+      for_test.progress(0, test);
+      const auto failure = unusable ? unusable : failure_in([&] {
+        TestSource file{test, test_read, arguments.number("test-scale")};
+        if (judge && !(alone && names_a_clip(test))) {
+          output.add(source.path, test, judge->judge(std::move(file), arguments.has("maps"), for_test));
+        } else if (clip_judge) {
+          output.add(source.path, test, clip_judge->judge(file, output.frame_map_writer(test), for_test));
+        }
       });
       if (failure) output.add_failure(source.path, test, *failure);
     }
@@ -93,7 +106,7 @@ int run_score(const Arguments& arguments, Console& console) {
 Command score_command() {
   return {
       .name = "score",
-      .summary = "Score pictures against an HDR reference",
+      .summary = "Score pictures or clips against an HDR reference",
       .inputs_name = "FILE",
       .inputs_help =
           "The HDR reference, then the tests; or a folder of each, matched by name; or a CSV table of "
@@ -104,6 +117,8 @@ Command score_command() {
             {"--no-reference", "", "Every file is a test; for wcn (the default) and cqe"},
             {"--csv", "", "Print a row of scores for each pair"},
             {"--column", "ROLE=NAME", "A table's column for reference or test, if it has another name", true},
+            {"--over-time", "FOLDER", "Also write each clip's score for every frame, as CSV and as a chart"},
+            fps_option(),
             normalize_option()},
            viewing_options(),
            reading_options(),
@@ -111,6 +126,7 @@ Command score_command() {
       .examples =
           "tmopt score desk.exr a.png b.jpg --metric cvvdp-tm,tmqi,haarpsi:pq\n"
           "tmopt score references/ tests/ --csv > scores.csv\n"
+          "tmopt score clip.mov clip-sdr.mp4 --over-time scores\n"
           "tmopt score --no-reference a.png --metric wcn,cqe",
       .run = run_score};
 }

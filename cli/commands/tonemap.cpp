@@ -1,3 +1,5 @@
+#include <climits>
+
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/file_output.hpp"
@@ -11,7 +13,8 @@ namespace tmopt::cli {
 namespace {
 
 std::vector<Option> recipe_options() {
-  return concatenate({operator_options(), picture_options(), viewing_options(), reading_options()});
+  return concatenate(
+      {operator_options(), picture_options(), clip_options(), viewing_options(), reading_options()});
 }
 
 Recipe recipe_from(const Arguments& arguments) {
@@ -40,15 +43,21 @@ Recipe recipe_from(const Arguments& arguments) {
   if (path.empty()) throw UsageError("tonemap needs an HDR image, as in: tmopt tonemap desk.exr -o desk.png");
   // Named first, because GCC 12 destroys a member in nested braces twice if a later one throws.
   const SceneSource source{path, "", std::nullopt, reference_read_options(arguments)};
-  return {source, viewing_from(arguments), frame_from(arguments),
+  return {source,
+          viewing_from(arguments),
+          frame_from(arguments),
           check_bit_depth(arguments.number("bit-depth").value_or(8)),
-          Space(tuning_from(arguments)).defaults()};
+          Space(tuning_from(arguments)).defaults(),
+          {},
+          clip_settings_from(arguments)};
 }
 
 int run_tonemap(const Arguments& arguments, Console& console) {
   const OutputFile output = output_from(arguments);
   check_output(output);  // before any file is read
-  print_saved(tone_map_to_file(recipe_from(arguments), output, console.monitor()), console);
+  Recipe recipe = recipe_from(arguments);
+  recipe.shot = static_cast<int>(arguments.integer("shot", 0, 1, INT_MAX));
+  print_saved(tone_map_to_file(recipe, output, console.monitor()), console);
   return 0;
 }
 
@@ -56,20 +65,23 @@ int run_tonemap(const Arguments& arguments, Console& console) {
 
 Command tonemap_command() {
   return {.name = "tonemap",
-          .summary = "Tone-map one image, or make a stimulus of a set again",
+          .summary = "Tone-map one image or clip, or make a stimulus of a set again",
           .inputs_name = "HDR",
-          .inputs_help = "An HDR image; with --from, needed only if it has moved",
+          .inputs_help = "An HDR image or clip; with --from, needed only if it has moved",
           .least_inputs = 0,
           .options = concatenate(
-              {{{"-o,--output", "OUT", "The picture (.png, .jpg) or the LUT (.cube, .clf) to write"},
+              {{{"-o,--output", "OUT",
+                 "The picture (.png, .jpg), the clip (.mp4, %04d.png) or the LUT (.cube, .clf) to write"},
                 {"--from", "SET", "Take all settings from a stimulus of this set"},
                 {"--condition", "NAME", "That stimulus's condition"},
-                {"--scene", "NAME", "Its scene, if the set has several"}},
+                {"--scene", "NAME", "Its scene, if the set has several"},
+                {"--shot", "N", "The shot of a clip to make a LUT of, from 1"}},
                jpeg_options(),
                recipe_options()}),
           .examples =
               "tmopt tonemap desk.exr -o desk.png --set percentile=95 --set contrast=0.8\n"
               "tmopt tonemap desk.exr -o desk.jpg --gain-map\n"
+              "tmopt tonemap clip.mov -o clip-sdr.mp4 --adapt 2\n"
               "tmopt tonemap --from study --scene desk --condition best-tmqi --size full -o large.png\n"
               "tmopt tonemap --from study --scene desk --condition best-tmqi -o look.cube",
           .run = run_tonemap};

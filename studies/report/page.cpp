@@ -7,7 +7,8 @@
 namespace tmopt {
 
 std::string page_opening(std::string_view html, std::string_view style) {
-  return fmt::format("{}<style>\n{}{}</style>\n", asset(html), asset("report/page.css"), asset(style));
+  return fmt::format("{}<style>\n{}{}</style>\n", asset(html), asset("report/page.css"),
+                     style.empty() ? "" : asset(style));
 }
 
 std::string page_data(std::string_view attribute, const Json& data) {

@@ -33,6 +33,8 @@ struct StimulusPlots {
   /// From 0 to 1.
   std::optional<double> mean_code;
   std::optional<Landscape> landscape;
+  /// Of a clip: by metric, seconds and scores.
+  Named<std::vector<PlotPoint>> over_time;
 };
 
 struct SceneHistogram {

@@ -30,6 +30,7 @@ const captioned = (picture, words) => element("figure", {}, picture, element("fi
 function enlarge(scene, stimulus, group, rowLength) {
   viewer.open(group.map((member) => ({
     url: shownUrl(member),
+    clip: scene.clip,
     title: `${scene.name}: ${member.condition}${member.same_as ? `, the same picture as ${member.same_as}` : ""}`,
     figures: [
       member.compression && `${short(member.compression.bits_per_pixel, 3)} bits a pixel`,
@@ -40,7 +41,7 @@ function enlarge(scene, stimulus, group, rowLength) {
 
 function thumbnail(scene, stimulus, group, rowLength = 1) {
   if (!stimulus.file) return null;
-  const link = element("a", { class: "picture", href: shownUrl(stimulus), title: stimulus.condition },
+  const link = element("a", { class: scene.clip ? "picture clip" : "picture", href: frameUrl(shownUrl(stimulus), 0), title: stimulus.condition },
     preview(scene, stimulus.thumbnail, stimulus.condition));
   link.onclick = (event) => {
     event.preventDefault();

@@ -6,7 +6,7 @@ const MAD_REMEDY = "--within 2 --distinct 4";
 // Against the scene's plain picture, so that a metric that was gamed shows as a loss by the others.
 function secondOpinions({ scene }, stimulus) {
   const opinions = Object.entries(stimulus.other_scores ?? {});
-  if (!scene.baseline_scores && stimulus.search && !stimulus.mad && scene.width * scene.height > set.large_scene_pixels)
+  if (!scene.baseline_scores && stimulus.search && !stimulus.mad && !scene.clip && scene.width * scene.height > set.large_scene_pixels)
     return paragraph("muted", `Above ${set.large_scene_pixels / 1e6} megapixels, no other metrics are asked for a second opinion; tmopt score gives one.`);
   return opinions.length > 0 && element("table", { class: "opinions" },
     element("tr", {}, element("th", {}, "not optimised"), element("th", { class: "number" }, "score"),
@@ -53,6 +53,7 @@ function remarks(stimulus) {
   const remedy = [" For pictures that a study can use, run mad with ", element("code", {}, MAD_REMEDY), "."];
   const black = nearlyBlack(stimulus);
   return [
+    stimulus.clip && clipRemarks(stimulus),
     search && searchRemark(search),
     mad && limitRemarks(mad),
     sameAs && paragraph("warning same", `This is the very same picture as ${sameAs}.`, mad && !mad.distinct && !black && remedy),
@@ -70,6 +71,7 @@ function card(record, stimulus, group) {
     secondOpinions(record, stimulus),
     remarks(stimulus),
     element("div", { class: "charts" },
+      stimulus.plots.over_time && timeCharts(record.scene, stimulus, stimulus.search ? [stimulus.search.metric] : metricNames),
       curve && toneChart(record.plots.histogram, curve, set.settings.viewing.test_display),
       progress && progressChart(progress, stimulus.search)));
 }
@@ -87,7 +89,7 @@ function makerCard(record, maker, group) {
 function normalised(stimulus) {
   return stimulus.mad.metrics.map((metric) => {
     const [worst, best] = stimulus.mad.range[metric];
-    return best === worst ? 0 : (stimulus.scores[metric] - worst) / (best - worst);
+    return best === worst ? 0 : ((stimulus.clip?.shots[0].sampled_scores ?? stimulus.scores)[metric] - worst) / (best - worst);
   });
 }
 
@@ -137,8 +139,9 @@ function referenceCard(scene) {
   const link = (file, words) => element("a", { href: url(file) }, words);
   return element("aside", { class: "card reference" },
     preview(scene, scene.reference.preview, `The reference of ${scene.name}`),
-    paragraph("muted", element("b", {}, "Reference"), ", tone-mapped by the default operator for this page. In HDR, as its display shows it: ",
-      link(scene.reference.exr, "EXR"), ", ", link(scene.reference.pq, "PQ PNG"), "."));
+    paragraph("muted", element("b", {}, "Reference"), ", tone-mapped by the default operator for this page.", scene.clip
+      ? " Each preview is the middle frame of the longest shot; click one to play its clip."
+      : [" In HDR, as its display shows it: ", link(scene.reference.exr, "EXR"), ", ", link(scene.reference.pq, "PQ PNG"), "."]));
 }
 
 // Buttons and not links, because the address's fragment names the scene.
@@ -170,7 +173,7 @@ function sceneView(record) {
     pairs.map((pair) => pairCards(record, pair)));
   return element("section", { class: "scene" },
     element("h2", { tabindex: -1 }, scene.name),
-    paragraph("muted", `${scene.path ? `${scene.path} · ` : ""}${scene.width} × ${scene.height} · ${scene.decoding}`),
+    paragraph("muted", `${scene.path ? `${scene.path} · ` : ""}${scene.width} × ${scene.height} · ${scene.clip ? clipFacts(scene.clip) : ""}${scene.decoding}`),
     paragraph("muted", `1 in the image is ${short(scene.ref_scale)} cd/m² (${scene.scale_reason}).`),
     scene.warnings.map((warning) => paragraph("warning", warning)),
     contents([...content.querySelectorAll("h3")]),

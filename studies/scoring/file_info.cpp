@@ -22,8 +22,8 @@ double mean_of(const BasicPlane<Sample>& plane) {
 
 }  // namespace
 
-Json file_info(const SceneSource& source, const Viewing& viewing, const Monitor& monitor) {
-  const DecodedImage file = read_and_warn(source.path, source.read, ReadAs::reference, monitor);
+Json file_info(const DecodedImage& file, const SceneSource& source, const Viewing& viewing,
+               const Monitor& monitor) {
   const Picture& picture = file.picture;
   std::array<double, 3> means{};
   for (int c = 0; c < 3; ++c) {

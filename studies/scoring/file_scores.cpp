@@ -16,13 +16,9 @@ double score_against(const Scene& scene, const Viewing& viewing, const Criterion
                      const ScoreRanges& ranges, const LoadedTest& test) {
   Named<double> scores;
   for (const auto& [metric, weight] : criterion.terms) {
-    const Picture& picture = metric.reads_codes() && test.bt709_codes ? *test.bt709_codes : test.picture;
+    const Picture& picture = test.seen_by(metric);
     Reference reference = make_reference(scene, viewing, test.hdr);
-    // As for the Judge, a BT.709 display takes on the primaries of a wider test.
-    if (Display display = reference.test_screen.display(); display.gamut == Gamut::bt709) {
-      display.gamut = picture.gamut();
-      reference.test_screen = Screen(display);
-    }
+    widen_for(picture, reference);
     check_test(*metric.info, reference, picture);
     scores[metric.name] = metric.prepare(reference)->score(picture);
   }

@@ -39,6 +39,22 @@ std::string default_criterion(bool has_reference) {
   return has_reference ? std::string(kDefaultMetric) : "wcn";
 }
 
+void check_scoring(const std::vector<MetricChoice>& metrics, const Viewing& viewing, bool has_reference) {
+  check_viewing(viewing);
+  for (const MetricChoice& metric : metrics) metric.check_sees(test_display(viewing, false));
+  for (const MetricChoice& metric : metrics) {
+    if (!has_reference && metric.info->needs_reference)
+      throw UsageError(metric.name + " needs a reference; give one, or choose a no-reference metric");
+  }
+}
+
+void warn_of_reference(const std::string& label, const LoadedScene& reference, const Viewing& viewing,
+                       const std::vector<MetricChoice>& metrics, const Monitor& monitor) {
+  std::vector<Message> cautions = cautions_for_scoring(reference, viewing, metrics, false);
+  if (reference.within_bars) cautions.push_back(bars_caution(reference));
+  for (const Message& caution : cautions) monitor.warn(label + ": " + caution);
+}
+
 // Other dots belong to numbers, as in "wcn:0.5" or a blend.
 std::string without_part(const std::string& name) {
   const size_t dot = name.rfind('.');
@@ -56,20 +72,13 @@ Judge::Judge(const std::optional<SceneSource>& reference,
       // Without a scene there is nothing to search.
       normalization_(reference ? normalization : Normalization::nominal),
       monitor_(std::move(monitor)) {
-  check_viewing(viewing_);
-  for (const MetricChoice& metric : metrics_) metric.check_sees(test_display(viewing_, false));
+  check_scoring(metrics_, viewing_, reference.has_value());
   if (reference) {
     source_ = *reference;
     reference_ = load_scene(*reference, viewing_, std::nullopt, monitor_);
     candidates_at_once(label_of(*reference), {reference_.scene.width(), reference_.scene.height()}, metrics_,
                        0);
-    std::vector<Message> cautions = cautions_for_scoring(reference_, viewing_, metrics_, false);
-    if (reference_.within_bars) cautions.push_back(bars_caution(reference_));
-    for (const Message& caution : cautions) monitor_.warn(label_of(source_) + ": " + caution);
-  }
-  for (const MetricChoice& metric : metrics_) {
-    if (!reference && metric.info->needs_reference)
-      throw UsageError(metric.name + " needs a reference; give one, or choose a no-reference metric");
+    warn_of_reference(label_of(source_), reference_, viewing_, metrics_, monitor_);
   }
   find_ranges();
 }
@@ -106,27 +115,11 @@ Explanation Judge::explain_by(const MetricChoice& metric, const Picture& given, 
   if (given.is_hdr()) share_container(reference, light);
   const Picture shared(light);
   const Picture& test = given.is_hdr() ? shared : given;
-  if (Display display = reference.test_screen.display();
-      display.gamut == Gamut::bt709 && test.gamut() != Gamut::bt709) {
-    display.gamut = test.gamut();
-    reference.test_screen = Screen(display);
-  }
+  widen_for(test, reference);
   check_test(*metric.info, reference, test);
   const Metric& scorer = prepared(metric, reference);
   return detail == Detail::scores ? Explanation{scorer.score(test), {}, {}}
                                   : scorer.explain(test, detail == Detail::maps);
-}
-
-Explanation Judge::combine(const Criterion& criterion, Named<Explanation>& answers) const {
-  if (!criterion.is_blend) return std::move(answers[criterion.name]);
-  Explanation result;
-  Named<double> scores;
-  for (const auto& [metric, weight] : criterion.terms) {
-    scores[metric.name] = answers.at(metric.name).score;
-    result.parts.push_back({metric.name, ranges_.at(metric.name).normalize(scores[metric.name])});
-  }
-  result.score = criterion.value(scores, ranges_);
-  return result;
 }
 
 std::vector<Explanation> Judge::explain(const Picture& test, Detail detail) {
@@ -134,7 +127,7 @@ std::vector<Explanation> Judge::explain(const Picture& test, Detail detail) {
   for (const MetricChoice& metric : metrics_)
     answers[metric.name] = explain_by(metric, test, test.is_hdr(), detail);
   std::vector<Explanation> results;
-  for (const Criterion& criterion : criteria_) results.push_back(combine(criterion, answers));
+  for (const Criterion& criterion : criteria_) results.push_back(explanation_by(criterion, ranges_, answers));
   return results;
 }
 
@@ -201,30 +194,16 @@ Verdict Judge::verdict_on(const LoadedTest& test, const std::string& label, Deta
   Named<Message> problems;
   for (const MetricChoice& metric : metrics_) {
     try {
-      Explanation answer =
-          explain_by(metric, metric.reads_codes() && test.bt709_codes ? *test.bt709_codes : test.picture,
-                     test.hdr, detail);
+      Explanation answer = explain_by(metric, test.seen_by(metric), test.hdr, detail);
       answers[metric.name] = std::move(answer);
     } catch (const Error& problem) {
       problems[metric.name] = label + ": " + problem.message();
     }
   }
-  Verdict verdict{.decoding = test.decoding, .hdr = test.hdr, .reference = &reference_};
-  for (const Criterion& criterion : criteria_) {
-    const std::string& name = criterion.name;
-    for (const Criterion::Term& term : criterion.terms) {
-      if (const Message* problem = problems.find(term.metric.name)) verdict.failures[name] = *problem;
-    }
-    if (verdict.failures.contains(name)) continue;
-    Explanation& explanation = verdict.explanations[name] = combine(criterion, answers);
-    verdict.scores[name] = explanation.score;
-    for (const Explanation::Part& part : explanation.parts)
-      verdict.scores[name + '.' + part.name] = part.value;
-    for (Explanation::Map& map : std::exchange(explanation.maps, {}))
-      verdict.maps.push_back({name, map.name, std::move(map.values)});
-  }
-  if (verdict.explanations.empty() && !verdict.failures.empty())
-    throw Error(verdict.failures.begin()->second);
+  Verdict verdict = verdict_from(criteria_, ranges_, std::move(answers), problems);
+  verdict.decoding = test.decoding;
+  verdict.hdr = test.hdr;
+  verdict.reference = &reference_;
   return verdict;
 }
 

@@ -9,32 +9,19 @@
 #include <vector>
 
 #include "tmopt/studies/scoring/test_picture.hpp"
+#include "tmopt/studies/scoring/verdict.hpp"
 #include "tmopt/studies/search/workbench.hpp"
 
 namespace tmopt {
 
-/// What is made of one test.
-struct Verdict {
-  /// By criterion, without their maps; and why the others have none. Each reason names the files.
-  Named<Explanation> explanations;
-  Named<Message> failures;
-  /// Each criterion's score under its name, and each part's as "criterion.part".
-  Named<double> scores;
-  struct Map {
-    std::string criterion;
-    std::string name;
-    Plane values;
-    std::string full_name() const { return criterion + '.' + name; }
-  };
-  std::vector<Map> maps;
-  /// How the test's file was understood.
-  std::string decoding;
-  bool hdr = false;
-  /// What it was scored against, which the Judge keeps.
-  const LoadedScene* reference = nullptr;
-};
-
 std::string default_criterion(bool has_reference);
+
+/// Throws a UsageError for what is wrong whatever the files are.
+void check_scoring(const std::vector<MetricChoice>& metrics, const Viewing& viewing, bool has_reference);
+
+/// Tells the monitor what these metrics will not see of a reference, and of its bars.
+void warn_of_reference(const std::string& label, const LoadedScene& reference, const Viewing& viewing,
+                       const std::vector<MetricChoice>& metrics, const Monitor& monitor);
 
 /// The criterion in "criterion.part"; any other name as it is.
 std::string without_part(const std::string& name);
@@ -66,7 +53,6 @@ class Judge {
   void find_ranges();
   const Metric& prepared(const MetricChoice& metric, const Reference& reference);
   Explanation explain_by(const MetricChoice& metric, const Picture& given, bool hdr_test, Detail detail);
-  Explanation combine(const Criterion& criterion, Named<Explanation>& answers) const;
   Judge& align(DecodedImage& test, const std::string& path, const Monitor& monitor);
   Judge& in_display_window();
   Verdict verdict_on(const LoadedTest& test, const std::string& label, Detail detail);

@@ -6,12 +6,14 @@
 #include <cmath>
 #include <filesystem>
 
+#include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/imaging/colour.hpp"
 #include "tmopt/imaging/formats/interpret.hpp"
 #include "tmopt/imaging/percentiles.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/screen.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/support/failure.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -20,23 +22,6 @@ namespace {
 
 constexpr double kAutoMedian = 26;  // cd/m²
 constexpr size_t kMostNamesShown = 5;
-
-void scale_automatically(LoadedScene& loaded, double peak) {
-  const Percentiles luminances(luminance(*loaded.scene.image));
-  const double median = luminances.at(50);
-  const double high = luminances.at(99);
-  if (median > 0 && kAutoMedian / median <= peak / high) {
-    loaded.scene.scale = kAutoMedian / median;
-    loaded.scale_reason = fmt::format("auto: puts the median luminance at {:g} cd/m²", kAutoMedian);
-  } else if (high > 0) {
-    loaded.scene.scale = peak / high;
-    loaded.scale_reason =
-        fmt::format("auto: puts the 99th percentile of luminance at the display's peak, {:g} cd/m²", peak);
-  } else {
-    loaded.scene.scale = 1;
-    loaded.scale_reason = "auto: left as it is, since 99% of the picture or more is black";
-  }
-}
 
 // What an HLG display makes of a signal depends on its peak. Its black and reflections are added later.
 Scene on_hlg_display(const Picture& signal, Display display) {
@@ -68,16 +53,20 @@ bool may_be_wanted(const std::filesystem::path& path, const ReadOptions& options
 
 }  // namespace
 
+bool is_clip(const SceneSource& source) {
+  return source.clip || (!source.image && names_a_clip(source.path));
+}
+
 std::string label_of(const SceneSource& source) { return source.path.empty() ? source.name : source.path; }
 
 std::string name_of(const SceneSource& source) {
-  const std::string name =
-      source.name.empty() ? std::filesystem::path(source.path).stem().string() : source.name;
+  const std::string name = source.name.empty() ? name_of_input(source.path) : source.name;
   return name.empty() ? "scene" : name;
 }
 
 std::string fingerprint_of(const SceneSource& source) {
-  if (!source.image) return fingerprint_file(source.path);
+  if (source.clip && source.path.empty()) return source.clip->fingerprint;
+  if (!source.image) return fingerprint_of_input(source.path);
   std::string rows;
   for (const Plane& plane : *source.image) {
     for (int y = 0; y < plane.height(); ++y) {
@@ -87,8 +76,9 @@ std::string fingerprint_of(const SceneSource& source) {
   return fingerprint(rows);
 }
 
-DecodedImage read_and_warn(const std::string& path, const ReadOptions& options, ReadAs role,
-                           const Monitor& monitor) {
+SceneIf scene_if(ReadAs role) { return role == ReadAs::reference ? SceneIf::named : SceneIf::tagged_hdr; }
+
+void read_as(ReadAs role, const Monitor& monitor, FunctionRef<void(std::vector<Message>&)> read) {
   const auto for_role = [&](const Message& message) {
     if (role == ReadAs::test)
       return message.renamed("layer", "test_layer")
@@ -96,17 +86,18 @@ DecodedImage read_and_warn(const std::string& path, const ReadOptions& options, 
           .renamed("rendition", "test_rendition");
     return role == ReadAs::reference ? message.renamed("colorspace", "ref_colorspace") : message;
   };
-  try {
-    std::vector<Message> warnings;
-    DecodedImage file = decode_image(
-        path, options, role == ReadAs::reference ? SceneIf::named : SceneIf::tagged_hdr, warnings);
-    for (const Message& warning : warnings) monitor.warn(for_role(warning));
-    return file;
-  } catch (const UsageError&) {
-    throw;
-  } catch (const Error& problem) {
-    throw Error(for_role(problem.message()));
-  }
+  std::vector<Message> warnings;
+  if (const auto problem = failure_in([&] { read(warnings); })) throw Error(for_role(*problem));
+  for (const Message& warning : warnings) monitor.warn(for_role(warning));
+}
+
+DecodedImage read_and_warn(const std::string& path, const ReadOptions& options, ReadAs role,
+                           const Monitor& monitor) {
+  DecodedImage file;
+  read_as(role, monitor, [&](std::vector<Message>& warnings) {
+    file = decode_image(path, options, scene_if(role), warnings);
+  });
+  return file;
 }
 
 DecodedImage take_pixels(Picture pixels, const std::string& label, const ReadOptions& options,
@@ -123,6 +114,23 @@ DecodedImage take_pixels(Picture pixels, const std::string& label, const ReadOpt
   }
   file.crop(options.crop);
   return file;
+}
+
+void scale_automatically(LoadedScene& loaded, double peak) {
+  const Percentiles luminances(luminance(*loaded.scene.image));
+  const double median = luminances.at(50);
+  const double high = luminances.at(99);
+  if (median > 0 && kAutoMedian / median <= peak / high) {
+    loaded.scene.scale = kAutoMedian / median;
+    loaded.scale_reason = fmt::format("auto: puts the median luminance at {:g} cd/m²", kAutoMedian);
+  } else if (high > 0) {
+    loaded.scene.scale = peak / high;
+    loaded.scale_reason =
+        fmt::format("auto: puts the 99th percentile of luminance at the display's peak, {:g} cd/m²", peak);
+  } else {
+    loaded.scene.scale = 1;
+    loaded.scale_reason = "auto: left as it is, since 99% of the picture or more is black";
+  }
 }
 
 LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, const Viewing& viewing,
@@ -167,17 +175,21 @@ LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, con
   return loaded;
 }
 
+void note_loading(const SceneSource& source, const LoadedScene& loaded, const Monitor& monitor) {
+  if (loaded.kept != Window{loaded.whole.width, loaded.whole.height})
+    monitor.note(label_of(source) + ": cropped to " + loaded.kept.text());
+  monitor.note(fmt::format("{}: 1 in the image is {:.6g} cd/m² ({}); ", label_of(source), loaded.scene.scale,
+                           loaded.scale_reason) +
+               mention("ref_scale") + " sets this");
+}
+
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,
                        const Monitor& monitor) {
   const DecodedImage file = source.image
                                 ? take_pixels(Picture(Scene{source.image}), source.name, source.read, monitor)
                                 : read_and_warn(source.path, source.read, ReadAs::reference, monitor);
-  if (file.kept != Window{file.whole.width, file.whole.height})
-    monitor.note(label_of(source) + ": cropped to " + file.kept.text());
   LoadedScene loaded = scale_scene(file, source, viewing, frame);
-  monitor.note(fmt::format("{}: 1 in the image is {:.6g} cd/m² ({}); ", label_of(source), loaded.scene.scale,
-                           loaded.scale_reason) +
-               mention("ref_scale") + " sets this");
+  note_loading(source, loaded, monitor);
   return loaded;
 }
 

@@ -8,6 +8,7 @@
 #include "tmopt/imaging/resize.hpp"
 #include "tmopt/studies/scoring/inputs.hpp"
 #include "tmopt/support/monitor.hpp"
+#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 
@@ -27,6 +28,8 @@ struct LoadedScene {
   bool has_base = false;
 };
 
+bool is_clip(const SceneSource& source);
+
 /// The path, or the name of pixels that have none.
 std::string label_of(const SceneSource& source);
 
@@ -39,6 +42,11 @@ std::string fingerprint_of(const SceneSource& source);
 /// What a file is read as, which decides the options that its messages speak of.
 enum class ReadAs { file, reference, test };
 
+SceneIf scene_if(ReadAs role);
+
+/// Runs `read` with a list for its warnings, and passes those and its Error on in the role's words.
+void read_as(ReadAs role, const Monitor& monitor, FunctionRef<void(std::vector<Message>&)> read);
+
 DecodedImage read_and_warn(const std::string& path, const ReadOptions& options, ReadAs role,
                            const Monitor& monitor);
 
@@ -49,6 +57,12 @@ DecodedImage take_pixels(Picture pixels, const std::string& label, const ReadOpt
 /// Takes a file as a reference: shrinks it to fit `frame` if there is one, and gives it its scale.
 LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, const Viewing& viewing,
                         std::optional<Size> frame);
+
+/// Sets the scale and its reason from the scene's own light.
+void scale_automatically(LoadedScene& loaded, double peak);
+
+/// Tells the monitor the crop and the scale.
+void note_loading(const SceneSource& source, const LoadedScene& loaded, const Monitor& monitor);
 
 /// Reads and scales a reference, and tells the monitor the scale.
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "tmopt/metrics/choice.hpp"
 #include "tmopt/studies/scoring/loading.hpp"
 
 namespace tmopt {
@@ -16,6 +17,8 @@ struct TestSource {
   std::optional<double> scale;
   /// In place of a file, with the scale that they state.
   std::optional<ImageFile> pixels;
+  /// Frames in place of a file.
+  std::shared_ptr<const Clip> clip;
 };
 
 DecodedImage read_test(TestSource& source, const Monitor& monitor);
@@ -31,6 +34,10 @@ struct LoadedTest {
   std::string decoding;
   /// Whether it is seen on the display for HDR tests.
   bool hdr = false;
+
+  const Picture& seen_by(const MetricChoice& metric) const {
+    return metric.reads_codes() && bt709_codes ? *bt709_codes : picture;
+  }
 };
 
 /// An HDR test has its source's scale if that is given, else the scale that it states, else

@@ -37,6 +37,13 @@ Reference make_reference(const Scene& scene, const Viewing& viewing, bool hdr_te
           ppd_of(viewing, hdr_test)};
 }
 
+void widen_for(const Picture& test, Reference& reference) {
+  Display display = reference.test_screen.display();
+  if (display.gamut != Gamut::bt709 || test.gamut() == Gamut::bt709) return;
+  display.gamut = test.gamut();
+  reference.test_screen = Screen(display);
+}
+
 std::string describe(const Viewing& viewing, bool hdr_test) {
   return fmt::format("reference on {}, test on {}, {:.5g} pixels per degree", describe(viewing.ref_display),
                      describe(test_display(viewing, hdr_test)), ppd_of(viewing, hdr_test));

@@ -18,6 +18,9 @@ const Display& test_display(const Viewing& viewing, bool hdr_test);
 
 Reference make_reference(const Scene& scene, const Viewing& viewing, bool hdr_test);
 
+/// A BT.709 display takes on the primaries of a wider test.
+void widen_for(const Picture& test, Reference& reference);
+
 /// The displays and pixels per degree, in a line and as {"ref_display", "test_display", "ppd"}.
 std::string describe(const Viewing& viewing, bool hdr_test);
 Json viewing_json(const Viewing& viewing, bool hdr_test);

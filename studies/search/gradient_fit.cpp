@@ -204,7 +204,7 @@ Fit fit_by_gradient(std::span<Workbench* const> benches, const Space& space, con
   std::vector<Workbench*> small(benches.begin(), benches.end());
   for (Workbench*& bench : small) {
     const Scene& scene = bench->reference().scene;
-    if (1.0 * scene.width() * scene.height() <= kMostPixelsWithoutCopy) continue;
+    if (bench->is_sample() || 1.0 * scene.width() * scene.height() <= kMostPixelsWithoutCopy) continue;
     copies.push_back(
         bench->on(reduced_reference(bench->reference(), kCopyPixels, criteria), criteria, {&space.info()}));
     bench = copies.back().get();

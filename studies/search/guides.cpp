@@ -10,7 +10,7 @@ namespace tmopt {
 Guides::Guides(Workbench& bench, const Criteria& criteria, const Operators& operators) : whole_(&bench) {
   Operators guided = operators;
   std::erase_if(guided, [](const OperatorInfo* info) { return !info->takes_guide; });
-  if (guided.empty() || !can_have_guide(bench.reference().scene)) return;
+  if (guided.empty() || bench.is_sample() || !can_have_guide(bench.reference().scene)) return;
   std::map<Guide, Criteria> by_guide;
   for (const MetricChoice& metric : metrics_behind(criteria)) {
     const Guide kind = metric.info->guide;

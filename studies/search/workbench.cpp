@@ -31,20 +31,24 @@ Reference reduced_reference(Reference reference, double pixels, const Criteria& 
 }
 
 Workbench::Workbench(const Reference& reference, int bit_depth, const Criteria& criteria,
-                     const Operators& operators, const Monitor& monitor, int at_once)
-    : reference_(reference), bit_depth_(bit_depth), monitor_(monitor) {
+                     const Operators& operators, const Monitor& monitor, int at_once,
+                     const std::optional<Preparers>& for_sample)
+    : reference_(reference), bit_depth_(bit_depth), is_sample_(for_sample.has_value()), monitor_(monitor) {
   const std::vector<MetricChoice> metrics = metrics_behind(criteria);
   for (const Criterion& criterion : criteria) criteria_.emplace(criterion.name, criterion);
   std::vector<std::function<void()>> preparations;
   preparations.reserve(operators.size() + metrics.size());
   for (const OperatorInfo* info : operators) {
-    preparations.emplace_back([this, info, slot = &operators_[info->name]] {
-      *slot = info->prepare(reference_.scene, reference_.test_screen.display());
+    preparations.emplace_back([&, info, slot = &operators_[info->name]] {
+      *slot = for_sample ? for_sample->of_operator(*info)
+                         : info->prepare(reference_.scene, reference_.test_screen.display());
     });
   }
   for (const MetricChoice& metric : metrics) {
     criteria_.emplace(metric.name, metric);
-    preparations.emplace_back([&, slot = &metrics_[metric.name]] { *slot = metric.prepare(reference_); });
+    preparations.emplace_back([&, slot = &metrics_[metric.name]] {
+      *slot = for_sample ? for_sample->of_metric(metric) : metric.prepare(reference_);
+    });
   }
   parallel_jobs(
       static_cast<int>(preparations.size()),

@@ -30,8 +30,18 @@ class Workbench {
  public:
   /// `criteria` and `operators` are all that will be asked for.
   Workbench(const Reference& reference, int bit_depth, const Criteria& criteria, const Operators& operators,
-            const Monitor& monitor, int at_once = 0);
+            const Monitor& monitor, int at_once = 0)
+      : Workbench(reference, bit_depth, criteria, operators, monitor, at_once, std::nullopt) {}
 
+  /// For a reference that is a sample of a clip, of which no smaller copy can be made.
+  struct Preparers {
+    std::function<std::unique_ptr<Operator>(const OperatorInfo&)> of_operator;
+    std::function<std::unique_ptr<Metric>(const MetricChoice&)> of_metric;
+  };
+  Workbench(const Reference& reference, int bit_depth, const Criteria& criteria, const Operators& operators,
+            const Monitor& monitor, int at_once, const std::optional<Preparers>& for_sample);
+
+  bool is_sample() const { return is_sample_; }
   const Reference& reference() const { return reference_; }
   const Operator& prepared_operator(const std::string& name) const { return *operators_.at(name); }
   const Metric& prepared_metric(const std::string& name) const { return *metrics_.at(name); }
@@ -69,6 +79,7 @@ class Workbench {
 
   Reference reference_;
   int bit_depth_;
+  bool is_sample_;
   const Monitor& monitor_;
   std::map<std::string, std::unique_ptr<Operator>> operators_;
   std::map<std::string, std::unique_ptr<Metric>> metrics_;

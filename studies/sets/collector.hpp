@@ -42,8 +42,6 @@ class StimulusCollector {
   /// more.
   void add_second_opinions(const Monitor& monitor);
 
-  const std::string& scene_name() const { return scene_name_; }
-
   /// Adds the files, the stimuli in the plan's order, and the plots.
   void complete(SceneResult& result);
 

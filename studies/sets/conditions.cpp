@@ -7,6 +7,7 @@
 #include <set>
 
 #include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/clips/shots.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/gradient_fit.hpp"
 #include "tmopt/studies/search/space.hpp"
@@ -115,6 +116,7 @@ void check_plan(const Plan& plan) {
   check_viewing(plan.viewing);
   check_options({plan.algorithm, plan.budget});
   check_bit_depth(plan.bit_depth);
+  check_clip_settings(plan.clip);
   if (plan.max_width < 0 || plan.max_height < 0 || (plan.max_width == 0) != (plan.max_height == 0)) {
     throw UsageError("the size needs a width and a height above 0, as in 1920x1080");
   }

@@ -102,6 +102,9 @@ struct Plan {
 
   std::vector<CompressConditions> compressions;
 
+  /// For those of its scenes that are clips.
+  ClipSettings clip;
+
   /// Whether its stimuli are HDR pictures, and not code values for the test display.
   bool makes_hdr() const { return !compressions.empty(); }
 };

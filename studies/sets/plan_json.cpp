@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <climits>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/framing.hpp"
 #include "tmopt/optimizer/search.hpp"
+#include "tmopt/studies/clips/shots.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/criterion.hpp"
 #include "tmopt/studies/search/space.hpp"
@@ -214,6 +216,25 @@ void read_search(const Node& table, Plan& plan) {
   });
 }
 
+void read_clip_settings(const Node& table, ClipSettings& clip) {
+  const auto read_cuts = [&](const Node& node) {
+    clip.cuts = node.value().is_string() ? parse_cuts(node.text()) : std::vector<int>();
+    for (const Node& item : node.value().is_string() ? std::vector<Node>() : node.items())
+      clip.cuts->push_back(static_cast<int>(item.integer(1, INT_MAX)));
+  };
+  Node::Readers readers = {{"fps", [&](const Node& node) { clip.fps = node.number(); }},
+                           {"cuts", read_cuts},
+                           {"adapt", [&](const Node& node) { clip.adapt = node.number(); }},
+                           {"frames", [&](const Node& node) { clip.frames = node.boolean(); }}};
+  for (auto& [key, read] : readers) {
+    read = [&clip, own = std::move(read)](const Node& node) {
+      own(node);
+      check_clip_settings(clip);
+    };
+  }
+  table.read(readers);
+}
+
 SceneSource read_scene(const Node& table) {
   SceneSource scene;
   if (table.value().is_string()) return {table.path()};
@@ -391,6 +412,7 @@ Plan plan_from_json(const Json& tree, const PlanOrigin& origin) {
        }},
       {"viewing", [&](const Node& node) { read_viewing(node, plan.viewing); }},
       {"search", [&](const Node& node) { read_search(node, plan); }},
+      {"clip", [&](const Node& node) { read_clip_settings(node, plan.clip); }},
       {"scene", each([](const Node& node, Plan& into) { into.scenes.push_back(read_scene(node)); })},
       {"grid", each(read_grid)},
       {"fixed", each(read_fixed)},
@@ -424,6 +446,10 @@ Json settings_json(const Plan& plan) {
   };
   settings["viewing"]["ref_scale"] = plan.viewing.ref_scale ? Json(*plan.viewing.ref_scale) : Json("auto");
   if (plan.exact) settings["search"]["exact"] = true;
+  if (plan.clip.fps > 0) settings["clip"]["fps"] = plan.clip.fps;
+  if (plan.clip.cuts) settings["clip"]["cuts"] = *plan.clip.cuts;
+  if (plan.clip.adapt > 0) settings["clip"]["adapt"] = plan.clip.adapt;
+  if (plan.clip.frames) settings["clip"]["frames"] = true;
   for (const char* kind : {"grid", "fixed", "optimum", "mad"}) settings[kind] = Json::array();
   for (const GridConditions& grid : plan.grids) {
     settings["grid"].push_back(

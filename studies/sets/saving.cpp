@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "tmopt/imaging/clips/numbered.hpp"
 #include "tmopt/imaging/colour.hpp"
 #include "tmopt/imaging/formats/gain_map_metadata.hpp"
 #include "tmopt/imaging/formats/write.hpp"
@@ -13,6 +14,7 @@
 #include "tmopt/studies/scoring/file_scores.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/studies/sets/clip_saving.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/optimize.hpp"
 #include "tmopt/support/files.hpp"
@@ -25,7 +27,8 @@ namespace {
 
 std::optional<OutputFormat> format_by_ending(const std::string& path) {
   const std::string name = lower_case(path);
-  if (name.ends_with(".png")) return OutputFormat::png;
+  if (name.ends_with(".png")) return FramePattern::parse(path) ? OutputFormat::frames : OutputFormat::png;
+  if (name.ends_with(".mp4")) return OutputFormat::mp4;
   if (name.ends_with(".jpg") || name.ends_with(".jpeg")) return OutputFormat::jpeg;
   if (name.ends_with(".cube")) return OutputFormat::cube;
   if (name.ends_with(".clf")) return OutputFormat::clf;
@@ -34,7 +37,11 @@ std::optional<OutputFormat> format_by_ending(const std::string& path) {
 
 // All that can be known to fail before the work is done.
 OutputFormat check_saving(const Recipe& recipe, const OutputFile& output) {
-  const OutputFormat format = check_output(output);
+  OutputFormat format = check_output(output);
+  const bool clip = is_clip(recipe.scene);
+  if (!clip && format == OutputFormat::frames)
+    format = OutputFormat::png;  // its name only looks like a pattern
+  check_suits_input(recipe, output.path, format);
   std::error_code missing;
   for (const std::string& input :
        {recipe.scene.path, lut_file_of(recipe.candidate.info->name).value_or("")}) {
@@ -56,7 +63,7 @@ OutputFormat check_saving(const Recipe& recipe, const OutputFile& output) {
         mention("bit_depth", "8"));
   }
   const std::filesystem::path folder = std::filesystem::path(output.path).parent_path();
-  if (!folder.empty() && !std::filesystem::is_directory(folder, missing))
+  if (format != OutputFormat::frames && !folder.empty() && !std::filesystem::is_directory(folder, missing))
     throw Error(
         fmt::format("cannot write {}: there is no folder {}; make it first", output.path, folder.string()));
   return format;
@@ -176,7 +183,7 @@ void check_one_picture(const Plan& plan, const OutputFile& output) {
 bool names_a_picture(const std::string& path) {
   const std::optional<OutputFormat> format = format_by_ending(path);
   std::error_code missing;
-  return (format == OutputFormat::png || format == OutputFormat::jpeg) &&
+  return format && format != OutputFormat::cube && format != OutputFormat::clf &&
          !std::filesystem::is_directory(path, missing);
 }
 
@@ -188,9 +195,10 @@ OutputFormat check_output(const OutputFile& output) {
         fmt::format(" is for a JPEG, and the output is '{}'; name a file that ends with .jpg", output.path));
   }
   if (!format) {
-    throw UsageError(fmt::format(
-        "the output's name is '{}'; end it with .png or .jpg for a picture, or with .cube or .clf for a LUT",
-        output.path));
+    throw UsageError(
+        fmt::format("the output's name is '{}'; end it with .png or .jpg for a picture, with .mp4 for a "
+                    "clip, or with .cube or .clf for a LUT",
+                    output.path));
   }
   if (output.quality && (*output.quality < 1 || *output.quality > 100))
     throw UsageError(mention("quality") + fmt::format(" is {}; it must be from 1 to 100", *output.quality));
@@ -199,7 +207,13 @@ OutputFormat check_output(const OutputFile& output) {
 
 SavedFile tone_map_to_file(const Recipe& recipe, const OutputFile& output, const Monitor& monitor) {
   SavedFile saved{output.path, check_saving(recipe, output), recipe};
-  make_and_save(saved, output, load_for(recipe, monitor), monitor);
+  if (saved.format == OutputFormat::mp4 || saved.format == OutputFormat::frames) {
+    save_clip(saved, monitor);
+  } else {
+    make_and_save(saved, output,
+                  is_clip(recipe.scene) ? load_shot(saved.recipe, monitor) : load_for(recipe, monitor),
+                  monitor);
+  }
   return saved;
 }
 
@@ -207,8 +221,13 @@ SavedFile optimize_to_file(const Plan& plan, const OutputFile& output, const Mon
   check_one_picture(plan, output);
   const Tuning& tuning = plan.optima[0].tuning;
   const Criterion criterion(plan.optima[0].metrics[0]);
-  const Recipe start{plan.scenes[0], plan.viewing, frame_of(plan), plan.bit_depth, Space(tuning).defaults()};
+  const Recipe start{plan.scenes[0],           plan.viewing, frame_of(plan), plan.bit_depth,
+                     Space(tuning).defaults(), {},           plan.clip};
   SavedFile saved{output.path, check_saving(start, output), start};
+  if (is_clip(start.scene)) {
+    save_best_clip(plan, saved, monitor);
+    return saved;
+  }
 
   // With images, the search would also draw previews and ask other metrics, for a report that is not made.
   Plan settings = plan;

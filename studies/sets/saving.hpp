@@ -23,9 +23,9 @@ struct OutputFile {
   bool gain_map = false;
 };
 
-enum class OutputFormat { png, jpeg, cube, clf };
+enum class OutputFormat { png, jpeg, cube, clf, mp4, frames };
 
-/// Whether it ends as the name of a PNG or a JPEG does, and is no folder.
+/// Whether it ends as the name of a PNG, a JPEG or an MP4 does, and is no folder.
 bool names_a_picture(const std::string& path);
 
 /// Throws a UsageError for an unknown ending, or for a setting that the format does not have.
@@ -43,6 +43,11 @@ struct SavedFile {
     std::optional<double> score;
     Viewing viewing;
   };
+  struct ClipMade {
+    int frames = 0;
+    double fps = 0;
+    ClipRecord record;
+  };
   struct Optimised {
     SearchRecord search;
     double score = 0;
@@ -58,6 +63,8 @@ struct SavedFile {
   std::optional<int> quality;
   std::optional<GainMap> gain_map;
   std::optional<Optimised> optimised;
+  /// Then `made` has one of its frames, and the recipe that shot's candidate.
+  std::optional<ClipMade> clip;
 };
 
 /// Both replace the file in one step, and throw a UsageError if it is an input.

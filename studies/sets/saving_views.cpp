@@ -24,18 +24,34 @@ std::string file_size_text(size_t bytes) {
   return count < 1e6 ? fmt::format("{:.1f} kB", count / 1e3) : fmt::format("{:.2f} MB", count / 1e6);
 }
 
-std::string settings_text(const SavedFile& saved) {
+std::string settings_text(const SavedFile& saved, const Named<double>& parameters,
+                          const Named<double>& levels) {
   constexpr size_t kMostFound = 8;  // a fitted curve's slopes tell a reader nothing
-  const Candidate& candidate = saved.recipe.candidate;
-  const Named<double> parameters = candidate.parameters();
-  std::string text = candidate.info->name;
+  std::string text = saved.recipe.candidate.info->name;
   for (const auto& [name, value] : parameters) {
     if (!saved.optimised) text += fmt::format(" {}={}", name, value);
     if (saved.optimised && parameters.size() <= kMostFound) text += fmt::format(" {}={:.7g}", name, value);
   }
-  for (const auto& [name, level] : saved.made.levels)
-    text += fmt::format("; {} is {:.5g} cd/m²", name, level);
+  for (const auto& [name, level] : levels) text += fmt::format("; {} is {:.5g} cd/m²", name, level);
   return text;
+}
+
+std::string settings_text(const SavedFile& saved) {
+  return settings_text(saved, saved.recipe.candidate.parameters(), saved.made.levels);
+}
+
+std::vector<std::string> clip_lines(const SavedFile& saved, const SavedFile::ClipMade& clip) {
+  const Picture& frame = saved.made.picture;
+  std::vector<std::string> lines = {fmt::format(
+      "{}: {}x{}, {} frames at {:.5g} a second, {}; transfer {}, {}, for {}", saved.path, frame.width(),
+      frame.height(), clip.frames, clip.fps, clip.record.encoding, stored_transfer(saved),
+      gamut_title(frame.gamut()), test_display(saved.recipe.viewing, false).name)};
+  for (const ClipRecord::Shot& shot : clip.record.shots) {
+    lines.push_back(fmt::format("  shot {}, frames {} to {}: {}", lines.size(), shot.first,
+                                shot.first + shot.frames - 1,
+                                settings_text(saved, shot.parameters, shot.levels)));
+  }
+  return lines;
 }
 
 std::string score_text(const Criterion& criterion, double score) {
@@ -59,7 +75,7 @@ Json json_of(const SavedFile& saved) {
   } else {
     document.update({{"width", made.picture.width()},
                      {"height", made.picture.height()},
-                     {"bit_depth", made.picture.bit_depth()}});
+                     {"bit_depth", saved.clip ? recipe.bit_depth : made.picture.bit_depth()}});
   }
   document.update({{"transfer", stored_transfer(saved)},
                    {"primaries", gamut_key(made.picture.gamut())},
@@ -69,6 +85,9 @@ Json json_of(const SavedFile& saved) {
                    {"parameters", json_of(recipe.candidate.parameters())},
                    {"levels", json_of(made.levels)},
                    {"bytes", saved.bytes}});
+  if (const auto& clip = saved.clip) {
+    document.update({{"frames", clip->frames}, {"fps", clip->fps}, {"clip", json_of(clip->record)}});
+  }
   if (saved.quality) document["quality"] = *saved.quality;
   if (const auto& best = saved.optimised) {
     document["scores"][best->search.metric] = best->score;
@@ -103,6 +122,7 @@ std::vector<std::string> describe(const SavedFile& saved) {
                                                 picture.width(), picture.height(), picture.bit_depth(),
                                                 stored_transfer(saved), gamut_title(picture.gamut()), display,
                                                 settings_text(saved))};
+  if (saved.clip) lines = clip_lines(saved, *saved.clip);
   const auto& map = saved.gain_map;
   if (saved.quality) {
     lines.push_back(fmt::format("  {} at quality {}{}", file_size_text(saved.bytes), *saved.quality,
@@ -110,7 +130,10 @@ std::vector<std::string> describe(const SavedFile& saved) {
   }
   if (const auto& best = saved.optimised) {
     const Criterion criterion(best->search.metric);
-    lines.push_back(fmt::format("  the {}picture scores {} by {} on {}", map ? "SDR " : "",
+    lines.push_back(fmt::format("  the {} scores {} by {} on {}",
+                                saved.clip ? "whole clip"
+                                : map      ? "SDR picture"
+                                           : "picture",
                                 score_text(criterion, best->score), criterion.name, display));
     if (best->maker_score)
       lines.back() += "; the maker's own scores " + score_text(criterion, *best->maker_score);

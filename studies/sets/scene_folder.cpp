@@ -55,6 +55,17 @@ Journal read_journal(const fs::path& folder) {
 
 bool is_bookkeeping(const std::string& name) { return name == kRecordFile || name == kJournalFile; }
 
+// Something in a folder of numbered frames that is none of them; empty if there is nothing.
+std::string foreign_among_frames(const fs::path& folder) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const std::string name = entry.path().filename();
+    const size_t digits = name.find_first_not_of("0123456789");
+    const bool is_frame = digits > 0 && digits != std::string::npos && name.substr(digits) == ".png";
+    if (!is_frame && !name.ends_with(kUnfinishedSuffix)) return entry.path();
+  }
+  return "";
+}
+
 }  // namespace
 
 SceneResult read_scene_result(const std::string& folder) {
@@ -83,6 +94,8 @@ FolderState inspect_scene_folder(const std::string& folder) {
     const std::string name = entry.path().filename();
     if (!is_bookkeeping(name) && !journal.files.contains(name) && !name.ends_with(kUnfinishedSuffix))
       state.foreign = entry.path();
+    if (state.foreign.empty() && fs::is_directory(entry.symlink_status()))
+      state.foreign = foreign_among_frames(entry);
   }
   if (state.finished && !state.has_failures) {
     std::error_code read_only;
@@ -94,7 +107,7 @@ FolderState inspect_scene_folder(const std::string& folder) {
 void remove_scene_folder(const std::string& folder) {
   if (!fs::exists(folder)) return;
   for (const fs::path& entry : std::vector<fs::path>(fs::directory_iterator(folder), {})) {
-    if (!is_bookkeeping(entry.filename())) fs::remove(entry);
+    if (!is_bookkeeping(entry.filename())) fs::remove_all(entry);
   }
   fs::remove_all(folder);
 }
@@ -138,6 +151,11 @@ void SceneFolder::save(const std::string& name, FunctionRef<void(ByteSink&)> wri
 bool SceneFolder::holds_other(const std::string& name, std::string_view bytes) {
   const fs::path path = fs::path(folder_) / name;
   return fs::exists(path) && fingerprint_file(path) != fingerprint(bytes);
+}
+
+std::optional<std::string> SceneFolder::place_for(const std::string& name) {
+  append("file " + name);
+  return fs::path(folder_) / name;
 }
 
 void SceneFolder::finish(const SceneResult& result) {

@@ -45,6 +45,7 @@ class SceneFolder final : public SceneStore {
   /// Writes the file, unless an earlier run did.
   void save(const std::string& name, FunctionRef<void(ByteSink&)> write) override;
   bool holds_other(const std::string& name, std::string_view bytes) override;
+  std::optional<std::string> place_for(const std::string& name) override;
 
   /// Writes the record, and drops the journal unless failed conditions are left for a later run.
   void finish(const SceneResult& result);

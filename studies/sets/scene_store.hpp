@@ -2,6 +2,7 @@
 
 #include <map>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ class SceneStore {
   virtual void save(const std::string& /*name*/, FunctionRef<void(ByteSink&)> /*write*/) {}
   /// Whether an earlier run saved other bytes under that name, which `save` would leave as they are.
   virtual bool holds_other(const std::string& /*name*/, std::string_view /*bytes*/) { return false; }
+  /// Where to write a file, or a folder of numbered frames, that is too large to pass through `save`.
+  /// Nothing if this store has no folder.
+  virtual std::optional<std::string> place_for(const std::string& /*name*/) { return std::nullopt; }
   /// The picture of a condition.
   virtual void keep(const std::string& /*condition*/, const Picture& /*picture*/) {}
 };

@@ -91,9 +91,10 @@ void write_report(File& file, const StimulusSet& set) {
     file.write(page_data("class=\"scene\"", record));
   }
   file.write(
-      page_scripts({"report/viewer.js", "report/set_charts.js", "report/kriging.js", "report/landscape.js",
-                    "report/set_parts.js", "report/set_grids.js", "report/set_rates.js",
-                    "report/set_scene.js", "report/set_overview.js", "report/set.js"}));
+      page_scripts({"report/time_chart.js", "report/player.js", "report/viewer.js", "report/set_clips.js",
+                    "report/set_charts.js", "report/kriging.js", "report/landscape.js", "report/set_parts.js",
+                    "report/set_grids.js", "report/set_rates.js", "report/set_scene.js",
+                    "report/set_overview.js", "report/set.js"}));
 }
 
 }  // namespace

@@ -118,6 +118,28 @@ void list_fields(Fields& fields, CompressionRecord& compression) {
   fields.if_any("pq", compression.pq);
 }
 
+void list_fields(Fields& fields, ClipRecord::Shot& shot) {
+  fields.required("first", shot.first);
+  fields.required("frames", shot.frames);
+  fields.required("key_frames", shot.key_frames);
+  fields.required("parameters", shot.parameters);
+  fields.if_any("levels", shot.levels);
+  fields.if_any("sampled_scores", shot.sampled_scores);
+  fields.if_any("search", shot.search);
+}
+
+void list_fields(Fields& fields, ClipRecord& clip) {
+  fields.required("shots", clip.shots);
+  fields.if_any("encoding", clip.encoding);
+  fields.if_any("over_time", clip.over_time);
+}
+
+void list_fields(Fields& fields, SceneRecord::Length& length) {
+  fields.required("frames", length.frames);
+  fields.required("fps", length.fps);
+  fields("cuts", length.cuts);
+}
+
 void list_fields(Fields& fields, Stimulus& stimulus) {
   fields.required("scene", stimulus.scene);
   fields.required("condition", stimulus.condition);
@@ -135,6 +157,7 @@ void list_fields(Fields& fields, Stimulus& stimulus) {
   fields.if_any("joint", stimulus.joint);
   fields.if_any("field", stimulus.field);
   fields.if_any("compression", stimulus.compression);
+  fields.if_any("clip", stimulus.clip);
 }
 
 void list_fields(Fields& fields, SceneRecord::Files& files) {
@@ -165,6 +188,7 @@ void list_fields(Fields& fields, SceneRecord& scene) {
   fields.if_any("baseline_scores", scene.baseline_scores);
   fields.if_any("reference", scene.reference);
   fields.if_any("maker", scene.maker);
+  fields.if_any("clip", scene.clip);
   fields.if_any("version", scene.version);
 }
 
@@ -204,6 +228,7 @@ void list_fields(Fields& fields, StimulusPlots& plots) {
   fields.if_any("curve", plots.curve);
   fields.if_any("mean_code", plots.mean_code);
   fields.if_any("landscape", plots.landscape);
+  fields.if_any("over_time", plots.over_time);
 }
 
 void list_fields(Fields& fields, SceneHistogram& histogram) {
@@ -257,6 +282,8 @@ Json json_of(const SceneResult& result) { return to_document(result); }
 Json json_of(const SceneIdentity& identity) { return to_document(identity); }
 Json json_of(const Named<MetricRecord>& metrics) { return to_document(metrics); }
 Json json_of(const Named<double>& numbers) { return to_document(numbers); }
+
+Json json_of(const ClipRecord& clip) { return to_document(clip); }
 
 Json json_of(const JointFits& fits) { return to_document(fits); }
 

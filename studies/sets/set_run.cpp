@@ -10,6 +10,7 @@
 
 #include "tmopt/studies/scoring/loading.hpp"
 #include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/studies/sets/clip_run.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/joint.hpp"
 #include "tmopt/studies/sets/lut_files.hpp"
@@ -45,7 +46,8 @@ void name_uniquely(std::vector<SceneSource>& scenes) {
 
 void check_names_a_folder(const fs::path& path) {
   constexpr std::array kPictureEndings = {".png", ".jpg",  ".jpeg", ".tif",  ".tiff", ".exr",
-                                          ".hdr", ".avif", ".webp", ".heic", ".cube", ".clf"};
+                                          ".hdr", ".avif", ".webp", ".heic", ".cube", ".clf",
+                                          ".mp4", ".mov",  ".mkv",  ".webm"};
   std::error_code missing;
   if (std::ranges::count(kPictureEndings, lower_case(path.extension().string())) == 0 ||
       fs::is_directory(path, missing))
@@ -68,6 +70,7 @@ Size size_of(const SceneSource& source) {
 }
 
 double memory_for(const CheckedPlan& plan, const SceneSource& source) {
+  if (is_clip(source)) return HUGE_VAL;  // one keeps every thread busy, and its size is not known yet
   const Size whole = size_of(source);
   const Size size = fit_within(whole, frame_of(plan).value_or(whole));
   return std::max(memory_needed(whole, {}, 0, 1),
@@ -121,6 +124,7 @@ SetRun::SetRun(const Plan& plan, const std::optional<std::string>& folder, bool 
   std::vector<SceneSource> scenes = expand_folders(plan.scenes, monitor_);
   if (scenes.empty()) throw UsageError("no scene is named; give HDR files or folders");
   name_uniquely(scenes);
+  check_plan_for_clips(plan_, scenes, folder.has_value());
   if (plan_.bit_depth != plan.bit_depth && !plan_.makes_hdr())
     monitor_.note("pictures for a PQ or HLG display have 16 bits");
   note_luts(plan_, monitor_);

@@ -119,6 +119,27 @@ struct CompressionRecord {
   std::string pq;
 };
 
+/// How a clip was tone-mapped. The stimulus's scores are then those of the whole clip as it was written, and
+/// its parameters, levels and search are those of its longest shot.
+struct ClipRecord {
+  struct Shot {
+    /// Frames are counted from 0.
+    int first = 0;
+    int frames = 0;
+    /// Those that its exposure was taken from, and at which the runs that were searched end.
+    std::vector<int> key_frames;
+    Named<double> parameters;
+    Named<double> levels;
+    /// Of those runs, by the metrics that were searched.
+    Named<double> sampled_scores;
+    std::optional<SearchRecord> search;
+  };
+  std::vector<Shot> shots;
+  /// How its file is coded, and the table of its scores over time; empty in a set without pictures.
+  std::string encoding;
+  std::string over_time;
+};
+
 struct Stimulus {
   std::string scene;
   std::string condition;
@@ -141,6 +162,8 @@ struct Stimulus {
   /// The scene's first condition that has the very same picture, if that is another.
   std::string same_as;
   std::optional<CompressionRecord> compression;
+  /// If its scene is a clip. Its file is then an MP4, or a pattern of numbered PNGs.
+  std::optional<ClipRecord> clip;
 
   /// The one that a browser can show.
   const std::string& file_to_show() const { return compression ? compression->pq : file; }
@@ -161,6 +184,12 @@ struct SceneRecord {
     std::string thumbnail;
     Named<double> scores;
     Named<double> other_scores;
+  };
+  struct Length {
+    int frames = 0;
+    double fps = 0;
+    /// The frames at which a new shot begins.
+    std::vector<int> cuts;
   };
 
   std::string name;
@@ -184,6 +213,8 @@ struct SceneRecord {
   Named<double> baseline_scores;
   /// If it has optima, on an SDR display.
   std::optional<Maker> maker;
+  /// If it is a clip. Its reference then has only a preview.
+  std::optional<Length> clip;
 };
 
 /// What is needed to read and to quote a metric's scores.

@@ -48,16 +48,14 @@ const Stimulus& find_stimulus(const StimulusSet& set, const std::string& scene,
   throw UsageError(unknown_name("condition", condition, names));
 }
 
-Candidate candidate_of(const Stimulus& stimulus, const std::string& operator_name, const std::string& version,
-                       std::map<std::string, double> values) {
-  values.insert(stimulus.parameters.begin(), stimulus.parameters.end());
+Candidate candidate_of(const Named<double>& parameters, const std::string& operator_name,
+                       const std::string& version, std::map<std::string, double> values) {
+  values.insert(parameters.begin(), parameters.end());
   // Release 0.1.0 took a scene's extremes as they are.
   const std::vector<Parameter>& optional = find_operator(operator_name).optional_parameters;
   if (version == "0.1.0" && std::ranges::count(optional, std::string(kOutliersName), &Parameter::name) > 0)
     values.emplace(kOutliersName, 0);
-  Candidate candidate = Space({operator_name, values, {}}).defaults();
-  candidate.set_field(stimulus.field);
-  return candidate;
+  return Space({operator_name, values, {}}).defaults();
 }
 
 // At another size, a percentile or a peak is another luminance.
@@ -91,10 +89,20 @@ Recipe recipe_from_set(const std::string& folder, const std::string& condition, 
                      " is a decoded HDR picture and not a tone mapping, so it has no settings to take; "
                      "tone-map the scene, or that picture's .exr file, without the set");
   }
-  const Candidate candidate = candidate_of(stimulus, operator_again(set, stimulus, moved_lut),
-                                           scene.version.empty() ? set.version : scene.version, changes);
+  const auto candidate_with = [&](const Named<double>& parameters) {
+    return candidate_of(parameters, operator_again(set, stimulus, moved_lut),
+                        scene.version.empty() ? set.version : scene.version, changes);
+  };
+  Candidate candidate = candidate_with(stimulus.parameters);
+  candidate.set_field(stimulus.field);
+  Look look;
+  for (const ClipRecord::Shot& shot : stimulus.clip.value_or(ClipRecord()).shots)
+    look.push_back({{shot.first, shot.frames}, shot.key_frames, candidate_with(shot.parameters)});
+  ClipSettings clip = set.settings.clip;
+  if (scene.clip) clip.cuts = scene.clip->cuts;
   const SceneSource source{path.empty() ? scene.path : path, scene.name, scene.ref_scale, scene.read};
-  if (std::error_code missing; path.empty() && !std::filesystem::exists(source.path, missing)) {
+  if (std::error_code missing;
+      path.empty() && !std::filesystem::exists(source.path, missing) && !is_clip(source)) {
     throw Error(
         fmt::format("{} was made from '{}', which is not there from this folder; give the HDR file as well",
                     set.folder, source.path));
@@ -108,12 +116,18 @@ Recipe recipe_from_set(const std::string& folder, const std::string& condition, 
           frame_of(set.settings),
           set.settings.bit_depth,
           candidate,
-          changes.empty() ? stimulus.levels : Named<double>()};
+          changes.empty() ? stimulus.levels : Named<double>(),
+          clip,
+          look};
 }
 
 LoadedScene load_for(const Recipe& recipe, const Monitor& monitor) {
   const Display& display = test_display(recipe.viewing, false);
   check_takes_codes(display);
+  if (is_clip(recipe.scene))
+    throw UsageError(label_of(recipe.scene) +
+                     " is a clip, which is written as it is made; name an .mp4 or numbered frames with " +
+                     mention("out"));
   LoadedScene loaded = load_scene(recipe.scene, recipe.viewing, recipe.frame, monitor);
   for (const Message& caution : cautions_for_tone_mapping(loaded, display))
     monitor.warn(label_of(recipe.scene) + ": " + caution);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "tmopt/studies/clips/footage.hpp"
 #include "tmopt/studies/scoring/loading.hpp"
 #include "tmopt/studies/search/space.hpp"
 #include "tmopt/studies/sets/lut_export.hpp"
@@ -18,6 +19,11 @@ struct Recipe {
   Candidate candidate;
   /// Those of the stimulus that it makes again, if it does.
   Named<double> stored_levels;
+  ClipSettings clip;
+  /// If it makes a clip's stimulus again, its shots, in place of `candidate`.
+  Look look;
+  /// Of a clip, the shot that a LUT is made of, counted from 1; 0 if not given.
+  int shot = 0;
 };
 
 /// The recipe of a stimulus in a stored set. The scene is the one called `scene_name`, else the one whose

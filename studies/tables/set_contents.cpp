@@ -49,4 +49,12 @@ bool names_a_set(const std::string& path) {
          std::filesystem::path(path).filename() == kManifestFile;
 }
 
+void refuse_clips(const StimulusSet& set, const std::string& reason) {
+  for (const SceneRecord& scene : set.scenes) {
+    if (scene.clip)
+      throw Error(set.folder + ": its scene " + scene.name + " is a clip; " + reason +
+                  ", so make a set of stills");
+  }
+}
+
 }  // namespace tmopt

@@ -1,0 +1,52 @@
+// Where a clip's cuts are, which of its frames stand for a shot, and how exposure may follow its light.
+#pragma once
+
+#include <vector>
+
+#include "tmopt/studies/clips/reference_clip.hpp"
+
+namespace tmopt {
+
+/// Consecutive frames, counted from 0.
+struct Span {
+  int first = 0;
+  int frames = 0;
+  int end() const { return first + frames; }
+};
+
+/// What one pass through a clip finds.
+class Survey {
+ public:
+  /// Throws an Error if a cut that the settings give lies beyond the clip.
+  Survey(const ReferenceClip& reference, const ClipSettings& settings, const Monitor& monitor);
+
+  int frames() const { return static_cast<int>(light_.size()); }
+  double fps() const { return fps_; }
+  const std::vector<Span>& shots() const { return shots_; }
+
+  /// A few frames spread over the span, each at the end of a moment of steady light.
+  std::vector<int> key_frames(Span span) const;
+  /// For each key frame, the `length` frames that end with it. A shot's first frame fills its past.
+  std::vector<int> runs_to(const std::vector<int>& keys, int length) const;
+
+  /// What the frame's light is multiplied by before it is tone-mapped: 1 unless exposure follows the light.
+  float gain(int frame) const { return gains_.empty() ? 1 : gains_[frame]; }
+
+ private:
+  int shot_start(int frame) const;
+  void follow_light(double seconds);
+
+  double fps_;
+  /// Each frame's mean of log₂ luminance.
+  std::vector<float> light_;
+  std::vector<Span> shots_;
+  std::vector<float> gains_;
+};
+
+/// From "auto", "none", or frames as in "48,120". Throws a UsageError for anything else.
+std::optional<std::vector<int>> parse_cuts(const std::string& text);
+
+/// Throws a UsageError for a figure that is out of range.
+void check_clip_settings(const ClipSettings& settings);
+
+}  // namespace tmopt

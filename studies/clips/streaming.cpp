@@ -1,0 +1,85 @@
+#include "tmopt/studies/clips/streaming.hpp"
+
+#include "tmopt/studies/clips/frame_stream.hpp"
+#include "tmopt/studies/clips/running_scores.hpp"
+#include "tmopt/studies/scoring/judge.hpp"
+
+namespace tmopt {
+namespace {
+
+std::vector<double> scores_in(const Verdict& verdict, const std::vector<std::string>& names) {
+  if (!verdict.failures.empty()) throw Error(verdict.failures.begin()->second);
+  std::vector<double> scores;
+  scores.reserve(names.size());
+  for (const std::string& name : names) scores.push_back(verdict.scores.at(name));
+  return scores;
+}
+
+}  // namespace
+
+struct ClipReader::State {
+  State(const std::string& path, const ReadOptions& options, double fps, const Monitor& monitor)
+      : clip(open_and_warn(path, options, ReadAs::file, fps, monitor)),
+        stream(*clip, path, ReadAs::file, monitor),
+        crop(options.crop) {}
+
+  std::shared_ptr<const Clip> clip;
+  FrameStream stream;
+  std::string crop;
+};
+
+ClipReader::ClipReader(const std::string& path, const ReadOptions& options, double fps,
+                       const Monitor& monitor)
+    : state_(std::make_unique<State>(path, options, fps, monitor)) {}
+ClipReader::ClipReader(ClipReader&&) noexcept = default;
+ClipReader& ClipReader::operator=(ClipReader&&) noexcept = default;
+ClipReader::~ClipReader() = default;
+
+double ClipReader::fps() const { return state_->clip->fps; }
+
+std::optional<ImageFile> ClipReader::next() {
+  std::optional<DecodedImage> frame = state_->stream.next();
+  if (!frame) return std::nullopt;
+  frame->crop(state_->crop);
+  if (state_->crop == "auto") state_->crop = frame->kept.text();
+  return std::move(static_cast<ImageFile&>(*frame));
+}
+
+struct ClipScorer::State {
+  std::vector<std::string> names;
+  bool needs_reference = false;
+  RunningScores scores;
+  bool begun = false;
+};
+
+ClipScorer::ClipScorer(const std::vector<std::string>& metrics, double fps, const Viewing& viewing) {
+  if (fps == 0)
+    throw UsageError("a clip needs its frame rate; give " + mention("fps", "24") + ", for instance");
+  check_fps(fps);
+  const Criteria criteria = parse_criteria(metrics);
+  const std::vector<MetricChoice> behind = metrics_behind(criteria);
+  check_scoring(behind, viewing, true);
+  const bool needs_reference =
+      std::ranges::any_of(behind, [](const MetricChoice& metric) { return metric.info->needs_reference; });
+  state_ = std::make_unique<State>(
+      State{metrics, needs_reference, RunningScores(criteria, viewing, fps, "the clip")});
+}
+ClipScorer::ClipScorer(ClipScorer&&) noexcept = default;
+ClipScorer& ClipScorer::operator=(ClipScorer&&) noexcept = default;
+ClipScorer::~ClipScorer() = default;
+
+std::vector<double> ClipScorer::add(const Scene& reference, Picture test) {
+  if (state_->needs_reference && !reference.image)
+    throw UsageError("the reference's frame has no image; give one, or choose a no-reference metric");
+  const bool hdr = test.is_hdr();
+  const Verdict frame = state_->scores.add(reference, {.picture = std::move(test), .hdr = hdr});
+  state_->begun = true;
+  return scores_in(frame, state_->names);
+}
+
+std::vector<double> ClipScorer::score() const {
+  if (!state_->begun) throw UsageError("the clip has no frames; add one first");
+  return scores_in(state_->scores.pooled(), state_->names);
+}
+
+}  // namespace tmopt
