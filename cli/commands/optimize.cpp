@@ -1,8 +1,11 @@
+#include <algorithm>
+
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/file_output.hpp"
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/metrics/registry.hpp"
 
 namespace tmopt::cli {
@@ -50,7 +53,8 @@ Command optimize_command() {
       "The set's folder, where the same command resumes a broken run; or one .jpg, .png or .mp4"};
   command.run = [make_set = command.run](const Arguments& arguments, Console& console) {
     const OutputFile output = output_from(arguments);
-    const bool one_picture = names_a_picture(output.path) || output.gain_map || output.quality;
+    const bool of_clip = std::ranges::any_of(arguments.inputs, names_a_clip);
+    const bool one_picture = names_one_result(output.path, of_clip) || output.gain_map || output.quality;
     return one_picture ? optimize_one_picture(arguments, output, console) : make_set(arguments, console);
   };
   return command;

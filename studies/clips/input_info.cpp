@@ -31,7 +31,8 @@ Json input_info(const SceneSource& source, const Viewing& viewing, int frame, do
   }
   std::optional<ReferenceClip> reference;
   if (file->picture.is_hdr()) reference.emplace(opened, viewing, std::nullopt, fps, silenced(monitor));
-  file->crop(reference ? reference->loaded().kept.text() : source.read.crop);
+  const bool found = reference && source.read.crop == "auto";
+  file->crop(found ? reference->loaded().kept.text() : source.read.crop);
   Json info = file_info(*file, source, viewing, monitor);
   if (reference)
     info.update(

@@ -20,21 +20,25 @@ constexpr int kCells = kCellsAcross * kCellsAcross;
 // The mean of log₂ luminance in each cell of a frame.
 using Sketch = std::array<float, kCells>;
 
-Sketch sketch_of(const Scene& frame) {
+// Also gives log₂ of its mean luminance.
+Sketch sketch_of(const Scene& frame, float& glare) {
   constexpr int kPointsAcross = 6 * kCellsAcross;
   constexpr double kBlack = 0.02;  // cd/m², below which there is mostly noise
   constexpr float kWeight = 1.0F * kCells / kPointsAcross / kPointsAcross;
   Sketch sketch{};
+  double sum = 0;
   for (int row = 0; row < kPointsAcross; ++row) {
     const int y = (2 * row + 1) * frame.height() / (2 * kPointsAcross);
     for (int column = 0; column < kPointsAcross; ++column) {
       const int x = (2 * column + 1) * frame.width() / (2 * kPointsAcross);
       double luminance = 0;
       for (int c = 0; c < 3; ++c) luminance += kLuminanceWeights[c] * (*frame.image)[c].row(y)[x];
+      sum += luminance;
       sketch[row * kCellsAcross / kPointsAcross * kCellsAcross + column * kCellsAcross / kPointsAcross] +=
           kWeight * static_cast<float>(std::log2(luminance * frame.scale + kBlack));
     }
   }
+  glare = static_cast<float>(std::log2(sum * frame.scale / kPointsAcross / kPointsAcross + kBlack));
   return sketch;
 }
 
@@ -92,7 +96,7 @@ Survey::Survey(const ReferenceClip& reference, const ClipSettings& settings, con
   Sketch before{};
   ReferenceClip::Frames stream(reference, monitor);
   while (const std::optional<Scene> frame = stream.next()) {
-    const Sketch sketch = sketch_of(*frame);
+    const Sketch sketch = sketch_of(*frame, glare_.emplace_back());
     changes.push_back(light_.empty() ? Change() : change_between(before, sketch));
     light_.push_back(std::accumulate(sketch.begin(), sketch.end(), 0.0F) / kCells);
     before = sketch;
@@ -140,37 +144,50 @@ int Survey::shot_start(int frame) const {
   return std::prev(std::ranges::upper_bound(shots_, frame, {}, &Span::first))->first;
 }
 
-// A change of light over the whole frame outweighs all else in a temporal score, and a search would give up
-// the picture to match it. So such moments are passed over.
+// What ColorVideoVDP's filters span.
+int Survey::moment_frames() const { return 2 * static_cast<int>(std::ceil(fps_ / 8)) + 1; }
+
+// In stops, within the moment that ends with the frame.
+double Survey::unrest_before(int frame) const {
+  const int start = std::max(frame + 1 - moment_frames(), shot_start(frame));
+  double unrest = 0;
+  for (const std::vector<float>* track : {&light_, &glare_}) {
+    const auto [least, most] = std::minmax_element(track->begin() + start, track->begin() + frame + 1);
+    unrest = std::max<double>(unrest, *most - *least);
+  }
+  return unrest;
+}
+
 std::vector<int> Survey::key_frames(Span span) const {
   constexpr int kFramesInRuns = 72;
-  constexpr double kMomentSeconds = 0.25;
-  constexpr double kStopsForCentring = 0.02;  // what the edge of a stretch counts as, against its middle
+  // What the edge of a stretch counts as against its middle, and each frame that a moment lacks.
+  constexpr double kStopsForCentring = 0.02;
   constexpr double kStopsForPadding = 0.1;
-  const int past = static_cast<int>(std::ceil(kMomentSeconds * fps_));
-  const int count = std::min(std::clamp(kFramesInRuns / (past + 1), 3, 8), (span.frames + 3) / 4);
+  const int count = std::min(std::clamp(kFramesInRuns / moment_frames(), 3, 8), (span.frames + 3) / 4);
   std::vector<int> keys;
   for (int64_t i = 0; i < count; ++i) {
     const auto from = static_cast<int>(span.first + i * span.frames / count);
     const auto to = static_cast<int>(span.first + (i + 1) * span.frames / count);
     std::pair<double, int> best = {HUGE_VAL, from};
     for (int frame = from; frame < to; ++frame) {
-      const int start = std::max(frame - past, shot_start(frame));
-      const auto [least, most] = std::minmax_element(light_.begin() + start, light_.begin() + frame + 1);
-      const double unrest = *most - *least + kStopsForPadding * (past - (frame - start)) +
-                            kStopsForCentring * std::abs(2 * frame + 1 - from - to) / (to - from);
-      best = std::min(best, {unrest, frame});
+      const int lacking = std::max(0, shot_start(frame) - (frame + 1 - moment_frames()));
+      best = std::min(best, {unrest_before(frame) + kStopsForPadding * lacking +
+                                 kStopsForCentring * std::abs(2 * frame + 1 - from - to) / (to - from),
+                             frame});
     }
     keys.push_back(best.second);
   }
   return keys;
 }
 
+// A change of light over the whole frame outweighs all else in a temporal score, and a search would give up
+// the picture to match it.
 std::vector<int> Survey::runs_to(const std::vector<int>& keys, int length) const {
+  constexpr double kSteady = 0.1;  // stops
   std::vector<int> numbers;
   for (const int key : keys) {
-    for (int frame = key - length + 1; frame <= key; ++frame)
-      numbers.push_back(std::max(frame, shot_start(key)));
+    const int earliest = unrest_before(key) > kSteady ? key : shot_start(key);
+    for (int frame = key - length + 1; frame <= key; ++frame) numbers.push_back(std::max(frame, earliest));
   }
   return numbers;
 }

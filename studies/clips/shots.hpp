@@ -24,9 +24,10 @@ class Survey {
   double fps() const { return fps_; }
   const std::vector<Span>& shots() const { return shots_; }
 
-  /// A few frames spread over the span, each at the end of a moment of steady light.
+  /// A few frames spread over the span, each at the end of the steadiest moment near it.
   std::vector<int> key_frames(Span span) const;
-  /// For each key frame, the `length` frames that end with it. A shot's first frame fills its past.
+  /// For each key frame, the `length` frames that end with it. A shot's first frame fills its past, and a key
+  /// whose light was not steady fills its own.
   std::vector<int> runs_to(const std::vector<int>& keys, int length) const;
 
   /// What the frame's light is multiplied by before it is tone-mapped: 1 unless exposure follows the light.
@@ -34,11 +35,14 @@ class Survey {
 
  private:
   int shot_start(int frame) const;
+  int moment_frames() const;
+  double unrest_before(int frame) const;
   void follow_light(double seconds);
 
   double fps_;
-  /// Each frame's mean of log₂ luminance.
+  /// Each frame's mean of log₂ luminance, and log₂ of its mean luminance, which lamps move more.
   std::vector<float> light_;
+  std::vector<float> glare_;
   std::vector<Span> shots_;
   std::vector<float> gains_;
 };

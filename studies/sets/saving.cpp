@@ -165,8 +165,10 @@ std::string make_and_save(SavedFile& saved, const OutputFile& output, const Load
 
 void check_one_picture(const Plan& plan, const OutputFile& output) {
   check_output(output);
-  if (!names_a_picture(output.path))
-    throw UsageError(output.path + " is a folder or a LUT; name a .jpg or a .png for the optimised picture");
+  if (!names_one_result(output.path, true))
+    throw UsageError(
+        output.path +
+        " is a folder or a LUT; name a .jpg or a .png for the optimised picture, or an .mp4 for a clip");
   std::error_code missing;
   const auto refuse = [&](const Message& what) {
     throw UsageError(output.path + " is one picture, but " + what + "; name a folder to get a set");
@@ -180,11 +182,11 @@ void check_one_picture(const Plan& plan, const OutputFile& output) {
 
 }  // namespace
 
-bool names_a_picture(const std::string& path) {
+bool names_one_result(const std::string& path, bool of_clip) {
   const std::optional<OutputFormat> format = format_by_ending(path);
   std::error_code missing;
-  return format && format != OutputFormat::cube && format != OutputFormat::clf &&
-         !std::filesystem::is_directory(path, missing);
+  if (!format || std::filesystem::is_directory(path, missing)) return false;
+  return format == OutputFormat::mp4 ? of_clip : format != OutputFormat::cube && format != OutputFormat::clf;
 }
 
 OutputFormat check_output(const OutputFile& output) {

@@ -25,8 +25,8 @@ struct OutputFile {
 
 enum class OutputFormat { png, jpeg, cube, clf, mp4, frames };
 
-/// Whether it ends as the name of a PNG, a JPEG or an MP4 does, and is no folder.
-bool names_a_picture(const std::string& path);
+/// Whether it is no folder, and ends as the name of a PNG or a JPEG does, or for a clip as that of an MP4.
+bool names_one_result(const std::string& path, bool of_clip);
 
 /// Throws a UsageError for an unknown ending, or for a setting that the format does not have.
 OutputFormat check_output(const OutputFile& output);

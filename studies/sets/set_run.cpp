@@ -44,14 +44,15 @@ void name_uniquely(std::vector<SceneSource>& scenes) {
   }
 }
 
-void check_names_a_folder(const fs::path& path) {
+void check_names_a_folder(const fs::path& path, bool has_clip) {
   constexpr std::array kPictureEndings = {".png", ".jpg",  ".jpeg", ".tif",  ".tiff", ".exr",
-                                          ".hdr", ".avif", ".webp", ".heic", ".cube", ".clf",
-                                          ".mp4", ".mov",  ".mkv",  ".webm"};
+                                          ".hdr", ".avif", ".webp", ".heic", ".cube", ".clf"};
+  constexpr std::array kVideoEndings = {".mp4", ".mov", ".mkv", ".webm"};
+  const std::string ending = lower_case(path.extension().string());
+  const bool like_a_file = std::ranges::count(kPictureEndings, ending) > 0 ||
+                           (has_clip && std::ranges::count(kVideoEndings, ending) > 0);
   std::error_code missing;
-  if (std::ranges::count(kPictureEndings, lower_case(path.extension().string())) == 0 ||
-      fs::is_directory(path, missing))
-    return;
+  if (!like_a_file || fs::is_directory(path, missing)) return;
   throw UsageError(
       mention("out") +
       fmt::format(" is '{}', but it names a folder for the pictures and their report; write '{}'. "
@@ -120,7 +121,7 @@ SceneParcel make_parcel(const Plan& plan, const SceneSource& source, bool as_fil
 
 SetRun::SetRun(const Plan& plan, const std::optional<std::string>& folder, bool overwrite, Monitor monitor)
     : plan_(plan), monitor_(std::move(monitor)) {
-  if (folder) check_names_a_folder(*folder);
+  if (folder) check_names_a_folder(*folder, std::ranges::any_of(plan.scenes, is_clip));
   std::vector<SceneSource> scenes = expand_folders(plan.scenes, monitor_);
   if (scenes.empty()) throw UsageError("no scene is named; give HDR files or folders");
   name_uniquely(scenes);
