@@ -22,6 +22,7 @@ struct OsText {
 
 void bind_jobs(nb::module_& module);
 void bind_pictures(nb::module_& module);
+void bind_clips(nb::module_& module);
 void bind_functions(nb::module_& module);
 void bind_sets(nb::module_& module);
 void bind_saving(nb::module_& module);

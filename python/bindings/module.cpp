@@ -111,6 +111,7 @@ NB_MODULE(_core, module) {
   module.attr("default_metric") = std::string(tmopt::kDefaultMetric);
   bind_jobs(module);
   bind_pictures(module);
+  bind_clips(module);
   bind_functions(module);
   bind_sets(module);
   bind_saving(module);

@@ -4,14 +4,15 @@
 #include <nlohmann/json.hpp>
 
 #include "arrays.hpp"
+#include "reading.hpp"
 #include "tmopt/imaging/demo/room.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/formats/limits.hpp"
 #include "tmopt/imaging/formats/repair.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/recolour.hpp"
+#include "tmopt/studies/clips/input_info.hpp"
 #include "tmopt/studies/report/previews.hpp"
-#include "tmopt/studies/scoring/file_info.hpp"
 #include "tmopt/studies/scoring/judge.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/criterion.hpp"
@@ -65,23 +66,9 @@ void bind_pixels(nb::module_& module) {
   });
 }
 
-// Its pixels, the scale that it states, its transfer function and its primaries.
-auto read_file(const Monitor& monitor, const SceneSource& source, bool wide) {
-  DecodedImage file = read_and_warn(source.path, source.read, ReadAs::file, monitor);
-  if (const auto clipping = wide ? std::nullopt : clipping_to_bt709(file))
-    monitor.warn(source.path + ": " + *clipping + "; " + mention("wide", "true") + " keeps them");
-  if (file.picture.is_hdr()) {
-    Scene scene = file.picture.hdr();
-    const Gamut gamut = wide ? scene.gamut() : Gamut::bt709;
-    return std::tuple(Picture(Scene{image_in(scene, gamut)}), file.stated_scale,
-                      std::string(scene.pq ? "PQ" : ""), gamut_key(gamut));
-  }
-  if (wide && file.own_codes) {
-    file.picture = std::move(*file.own_codes);
-    file.stated_transfer = file.own_transfer.name();
-  }
-  const std::string primaries = gamut_key(file.picture.gamut());
-  return std::tuple(std::move(file.picture), file.stated_scale, file.stated_transfer, primaries);
+ReadPixels read_file(const Monitor& monitor, const SceneSource& source, bool wide) {
+  return pixels_of(read_and_warn(source.path, source.read, ReadAs::file, monitor), source.path, wide,
+                   monitor);
 }
 
 void bind_scenes(nb::module_& module) {
@@ -109,8 +96,8 @@ void bind_scenes(nb::module_& module) {
   module.def("read", read_file, WithoutGil());
   module.def(
       "info",
-      [](const Monitor& monitor, const SceneSource& source, const Viewing& viewing) {
-        return json_text(file_info(source, viewing, monitor));
+      [](const Monitor& monitor, const SceneSource& source, const Viewing& viewing, int frame, double fps) {
+        return json_text(input_info(source, viewing, frame, fps, monitor));
       },
       WithoutGil());
 }

@@ -15,9 +15,17 @@ namespace {
 // Returns the codes, their transfer function and their primaries.
 std::tuple<Picture, std::string, std::string> tone_map_scene(const Monitor& monitor, const Plan& plan,
                                                              const SceneSource& source,
-                                                             const std::optional<OutputFile>& output) {
-  const Recipe recipe{source, plan.viewing, frame_of(plan), plan.bit_depth,
-                      Space(plan.fixed.at(0).tuning).defaults()};
+                                                             const std::optional<OutputFile>& output,
+                                                             int shot) {
+  const Recipe recipe{source,
+                      plan.viewing,
+                      frame_of(plan),
+                      plan.bit_depth,
+                      Space(plan.fixed.at(0).tuning).defaults(),
+                      {},
+                      plan.clip,
+                      {},
+                      shot};
   ToneMapped made;
   if (output) {
     SavedFile saved = tone_map_to_file(recipe, *output, monitor);
@@ -43,7 +51,8 @@ void bind_saving(nb::module_& module) {
             new (self) OutputFile(std::move(output));
           },
           nb::arg(), nb::arg().none(), nb::arg());
-  module.def("tone_map", tone_map_scene, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), WithoutGil());
+  module.def("tone_map", tone_map_scene, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
+             WithoutGil());
   module.def(
       "optimize_to_file",
       [](const Monitor& monitor, Plan plan, const SceneSource& source, const OutputFile& output) {

@@ -137,6 +137,7 @@ void bind_sets(nb::module_& module) {
         // Python opens the pictures later, so none may lie outside the folder.
         for (const Stimulus& stimulus : set.stimuli) {
           if (!stimulus.file.empty()) set.path_of(stimulus.file);
+          if (stimulus.clip && !stimulus.thumbnail.empty()) set.path_of(stimulus.thumbnail);
         }
         return std::pair(json_text(json_of(set)), OsText{set.folder});
       },

@@ -3,6 +3,7 @@
 from . import _core
 from ._analysis import Analysis, analyze
 from ._arrays import Image
+from ._clips import ClipScores, read_clip, score_clip
 from ._errors import Error, UsageError, Warning
 from ._evaluation import Evaluation, evaluate
 from ._functions import Metric, Operator, metric, metrics, operator, operators
@@ -17,6 +18,7 @@ __version__ = _core.version
 
 __all__ = [
     "Analysis",
+    "ClipScores",
     "Error",
     "Evaluation",
     "Image",
@@ -39,9 +41,11 @@ __all__ = [
     "optimize",
     "optimize_file",
     "read",
+    "read_clip",
     "read_plan",
     "read_set",
     "score",
+    "score_clip",
     "stimuli",
     "sweep",
     "tonemap",

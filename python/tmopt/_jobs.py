@@ -18,6 +18,7 @@ _MOST_THREADS = 1024
 
 _log = logging.getLogger("tmopt")
 _running: dict[_core.Job, threading.Event] = {}
+_endings: dict[_core.Job, contextlib.ExitStack] = {}
 _exiting = threading.Event()
 
 
@@ -33,11 +34,13 @@ def run(work: Callable[[_core.Job], Result], threads: int = 0, progress: Progres
         try:
             if _exiting.is_set():
                 raise SystemExit
-            _core.with_threads(threads, lambda: results.append(work(job)))
+            with _endings.setdefault(job, contextlib.ExitStack()):
+                _core.with_threads(threads, lambda: results.append(work(job)))
         except BaseException as error:
             errors.append(error)
         finally:
             del _running[job]
+            _endings.pop(job, None)
             done.set()
 
     thread = threading.Thread(target=attempt, name="tmopt", daemon=True)
@@ -52,6 +55,11 @@ def run(work: Callable[[_core.Job], Result], threads: int = 0, progress: Progres
     if errors:
         raise SystemExit if _exiting.is_set() else errors.pop()
     return results[0]
+
+
+def at_end(job: _core.Job, release: Callable[[], object]) -> None:
+    """Calls `release` once the job's work has ended, however it does."""
+    _endings[job].callback(release)
 
 
 def _watch(job: _core.Job, done: threading.Event, progress: Progress | None) -> None:

@@ -12,14 +12,17 @@ from ._functions import Named
 from ._jobs import Progress, run
 from ._plans import OperatorChoice, PictureOptions, SceneOptions, to_plan, to_viewing, tuning
 from ._registry import Held
-from ._scenes import Path, Scene, to_source
+from ._scenes import Path, Scene, fps_from, to_source
 
 Rendition = Literal["base", "hdr"]
+
+_MOST_FRAMES = 2**31 - 1
 
 
 class TonemapOptions(PictureOptions, OperatorChoice, total=False):
     gain_map: bool
     quality: int
+    shot: int
 
 
 class OptimizeFileOptions(TonemapOptions, total=False):
@@ -63,9 +66,17 @@ def read(
 
 
 def info(
-    path: Path, *, rendition: Rendition | None = None, **options: Unpack[SceneOptions]
+    path: Path,
+    *,
+    rendition: Rendition | None = None,
+    frame: int = 0,
+    fps: float | None = None,
+    **options: Unpack[SceneOptions],
 ) -> dict[str, Any]:
-    """How a file is decoded, and its scale, dynamic range, key and spatial information."""
+    """How a file is decoded, and its scale, dynamic range, key and spatial information.
+
+    Of a clip they are those of one `frame`, counted from 0, with the clip's "frames" and "fps".
+    """
     check_keywords("info", options, SceneOptions)
     viewing = to_viewing(options)
     scene: Scene = {"path": path}
@@ -73,7 +84,9 @@ def info(
     def work(job: _core.Job) -> str:
         source = to_source(job, scene, options)
         source.use_rendition(rendition or "")
-        return _core.info(job, source, viewing)
+        return _core.info(
+            job, source, viewing, whole_number(frame, "frame", 0, _MOST_FRAMES), fps_from({"fps": fps})
+        )
 
     return dict(json.loads(run(work, options.get("threads", 0))))
 
@@ -90,14 +103,18 @@ def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapO
 
     `out` saves them as a .png or a .jpg, or saves the mapping itself as a LUT: a .cube or a .clf.
     A .jpg has a `quality` from 1 to 100, and with `gain_map` HDR screens restore the scene from it.
+
+    A clip is saved as an .mp4 or as numbered frames ("out/%04d.png"), and one of its frames is returned.
+    Its LUT is that of one `shot`, counted from 1.
     """
     check_keywords("tonemap", options, TonemapOptions)
     if out is None and (options.get("gain_map") or options.get("quality") is not None):
         raise UsageError('gain_map and quality are for a saved JPEG; add out="NAME.jpg"')
+    shot = 0 if options.get("shot") is None else whole_number(options["shot"], "shot", 1, _MOST_FRAMES)
     output = None if out is None else _output(out, options)
 
     def work(job: _core.Job) -> Image:
-        picture, transfer, primaries = _core.tone_map(job, plan, to_source(job, scene, options), output)
+        picture, transfer, primaries = _core.tone_map(job, plan, to_source(job, scene, options), output, shot)
         return as_image(picture.array(), hdr=False, transfer=transfer, primaries=primaries)
 
     with Held() as held:
@@ -108,7 +125,7 @@ def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapO
 def optimize_file(
     scene: Scene, out: Path, metric: Named = _core.default_metric, **options: Unpack[OptimizeFileOptions]
 ) -> dict[str, Any]:
-    """Saves the picture that a metric scores best as one .jpg or .png, without a set.
+    """Saves the picture that a metric scores best as one .jpg or .png, or a clip as one .mp4, without a set.
 
     Returns the file's size, settings and scores, as `tmopt optimize --json` prints them.
     """

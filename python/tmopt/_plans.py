@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, TypedDict
 
 from . import _core
@@ -11,6 +11,7 @@ from ._functions import Named, name_of, operators
 from ._registry import Held
 from ._scenes import Path, listed
 
+Metrics = Named | Iterable[Named]
 Display = str | Mapping[str, Any]
 
 
@@ -32,6 +33,9 @@ class SceneOptions(ViewingOptions, total=False):
 class PictureOptions(SceneOptions, total=False):
     size: tuple[int, int]
     bit_depth: Literal[8, 16]
+    fps: float
+    cuts: Literal["auto", "none"] | Iterable[int]
+    adapt: float
 
 
 class OperatorChoice(TypedDict, total=False):
@@ -89,6 +93,15 @@ def metric_names(metrics: Any, held: Held) -> list[str]:
     return list(dict.fromkeys(name_of("metric", each, held) for each in listed(metrics)))
 
 
+def chosen_metrics(metrics: Any, held: Held) -> list[str] | None:
+    """The names to score by, or None for the default."""
+    names = None if metrics is None else metric_names(metrics, held)
+    if names == []:
+        raise UsageError("no metric is named; see tmopt.metrics()")
+    held.add_named("metric", _core.metrics_among(names or []))
+    return names
+
+
 def _with_names(table: Any, held: Held) -> Any:
     """A plan or a block, with the names of the functions in it."""
     if not isinstance(table, Mapping):
@@ -116,6 +129,7 @@ def to_plan(
     for table, keys in (
         ("viewing", ViewingOptions.__annotations__),
         ("search", ("algorithm", "budget", "exact", "seed")),
+        ("clip", ("fps", "cuts", "adapt", "frames")),
     ):
         if changes := _chosen(options, *keys):
             settings[table] = {**settings.get(table, {}), **changes}

@@ -44,7 +44,7 @@ class StimulusSet(list[dict[str, Any]]):
     folder: Path | None
     """None if the set was not saved."""
     images: Sequence[Image]
-    """The picture of each record; empty with images=False."""
+    """The picture of each record, which for a clip is its preview; empty with images=False."""
 
     def __init__(self, folder: str | os.PathLike[str], saved: bool = True):
         """Reads the set in a folder. Unless it is to count as `saved`, its pictures are read at once."""
@@ -69,7 +69,7 @@ class StimulusSet(list[dict[str, Any]]):
                 _image(each, stimulus, display) for each, stimulus in zip(pictures, stimuli, strict=False)
             ]
         else:
-            self.images = _Files([self.folder / stimulus["file"] for stimulus in stimuli if stimulus["file"]])
+            self.images = _Files([self.folder / file for file in map(_picture_file, stimuli) if file])
 
     def _repr_html_(self) -> str:
         stimuli = self.manifest["stimuli"]
@@ -82,6 +82,11 @@ class StimulusSet(list[dict[str, Any]]):
 def read_set(path: str | os.PathLike[str]) -> StimulusSet:
     """A finished set of any release so far, given its folder or its manifest."""
     return StimulusSet(path)
+
+
+def _picture_file(stimulus: dict[str, Any]) -> str | None:
+    file: str | None = stimulus.get("thumbnail" if "clip" in stimulus else "file")
+    return file
 
 
 def _image(pixels: NDArray[Any], stimulus: dict[str, Any], display: dict[str, Any]) -> Image:

@@ -2,29 +2,22 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any, Literal, TypedDict, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import is_light, own_colorspace, rgb, stated_scale, to_array, to_codes, to_light
+from ._arrays import rgb, stated_scale, to_array
+from ._clips import score_clip
 from ._errors import Error, UsageError, check_keywords
-from ._functions import Named
 from ._jobs import run
-from ._plans import SceneOptions, metric_names, to_viewing
+from ._plans import Metrics, SceneOptions, chosen_metrics, to_viewing
 from ._registry import Held
-from ._scenes import Path, Scene, is_one, is_path, scale_from, to_source
+from ._scenes import Path, Scene, is_clip, is_one, is_path, scale_from, to_source
+from ._tests import TestOptions, test_picture, test_source
 
-Metrics = Named | Iterable[Named]
 Test = Path | NDArray[Any]
-
-
-class TestOptions(TypedDict, total=False):
-    test_scale: float | Literal["reference"]
-    test_layer: str
-    test_colorspace: str
-    test_rendition: Literal["base", "hdr"]
 
 
 class ScoreOptions(SceneOptions, TestOptions, total=False):
@@ -42,7 +35,9 @@ class Scorer:
     ):
         check_keywords("scoring", options, ScoreOptions)
         self._options = options
-        self._test_scale = scale_from(options.get("test_scale"), "test_scale", "reference")
+        scale_from(options.get("test_scale"), "test_scale", "reference")
+        if is_clip(reference):
+            raise UsageError("the reference is a clip, and a Scorer is for pictures; use tmopt.score_clip")
         viewing = to_viewing(options)
 
         def prepare(job: _core.Job) -> _core.Judge:
@@ -50,10 +45,7 @@ class Scorer:
             return _core.Judge(job, source, names, viewing, options.get("normalize", "range"))
 
         with Held() as held:
-            names = None if metrics is None else metric_names(metrics, held)
-            if names == []:
-                raise UsageError("no metric is named; see tmopt.metrics()")
-            held.add_named("metric", _core.metrics_among(names or []))
+            names = chosen_metrics(metrics, held)
             self._functions = held.functions
             self._judge = run(prepare, options.get("threads", 0))
 
@@ -101,19 +93,14 @@ class Scorer:
 
     def _verdict(self, test: Any, label: str, with_maps: bool = False) -> "_core.Verdict":
         options = self._options
-        reading = options.get("test_layer", ""), options.get("test_colorspace") or own_colorspace(test), ""
-        source = _core.Source(os.fsdecode(test) if is_path(test) else label, "", self._test_scale, *reading)
-        source.use_rendition(options.get("test_rendition", ""))
+        source = test_source(test, label, options)
 
         def work(job: _core.Job) -> "_core.Verdict":
             if is_path(test):
                 return self._judge.judge(job, source, None, None, with_maps)
-            # A colour space says itself what floats are.
-            named = options.get("test_colorspace") and to_array(test, label).dtype.kind == "f"
-            convert = (
-                to_light if named or is_light(test) or options.get("test_scale") is not None else to_codes
+            return self._judge.judge(
+                job, source, test_picture(job, test, label, options), stated_scale(test), with_maps
             )
-            return self._judge.judge(job, source, convert(job, test, label), stated_scale(test), with_maps)
 
         with Held() as held:
             for function in self._functions:
@@ -135,5 +122,18 @@ def score(
 def score(
     reference: Scene | None, tests: Any, metrics: Metrics | None = None, **options: Unpack[ScoreOptions]
 ) -> Any:
-    """Scores one test or several: Scorer(reference, metrics, **options).score(tests)."""
+    """Scores one test or several: Scorer(reference, metrics, **options).score(tests).
+
+    Clips go to score_clip().
+    """
+    if is_clip(reference) or (reference is None and is_clip(tests)):
+        return _score_clips(reference, tests, metrics, options)
     return Scorer(reference, metrics, **options).score(tests)
+
+
+def _score_clips(reference: Any, tests: Any, metrics: Metrics | None, options: Any) -> Any:
+    if isinstance(tests, list | tuple) and all(map(is_path, tests)):
+        return [
+            {"test": os.fsdecode(test), **score_clip(reference, test, metrics, **options)} for test in tests
+        ]
+    return score_clip(reference, tests, metrics, **options)

@@ -10,15 +10,15 @@ from . import _core
 from ._errors import Error, UsageError, check_keywords
 from ._functions import Named, name_of
 from ._jobs import Progress, run
-from ._plans import OperatorChoice, PictureOptions, read_plan, to_plan, tuning
+from ._plans import Metrics, OperatorChoice, PictureOptions, read_plan, to_plan, tuning
 from ._registry import Held
 from ._results import StimulusSet
-from ._scenes import Path, Scenes, is_path, listed, to_source
-from ._scoring import Metrics
+from ._scenes import Path, Scenes, is_clip, is_path, listed, to_source
 
 
 class SetOptions(PictureOptions, total=False):
     images: bool
+    frames: bool
     normalize: Literal["range", "nominal"]
     algorithm: str
     budget: int
@@ -177,10 +177,13 @@ def _make(
 ) -> StimulusSet:
     if options.get("client") and any("joint" in block for block in json.loads(plan.settings())["optimum"]):
         raise UsageError("joint needs all the scenes in one process; leave out client")
+    if options.get("client") and any(map(is_clip, scenes)):
+        raise UsageError("a clip is read and written where its files are; leave out client")
     folder, threads = None if out is None else os.fsdecode(out), options.get("threads", 0)
 
     def work(job: _core.Job) -> StimulusSet:
-        reading = {**options, "ref_scale": json.loads(plan.settings())["viewing"]["ref_scale"]}
+        stored = json.loads(plan.settings())
+        reading = {**options, **stored.get("clip", {}), "ref_scale": stored["viewing"]["ref_scale"]}
         for scene in scenes:
             plan.add_scene(to_source(job, scene, reading))
         with contextlib.closing(_core.SetRun(job, plan, folder, bool(options.get("overwrite")))) as making:

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <filesystem>
+#include <algorithm>
 
+#include "tmopt/studies/clips/over_time.hpp"
 #include "tmopt/studies/clips/running_scores.hpp"
-#include "tmopt/studies/scoring/cautions.hpp"
 #include "tmopt/studies/scoring/judge.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/support/files.hpp"
@@ -151,6 +151,7 @@ Verdict ClipJudge::judge(const TestSource& test, const OnFrameMaps& on_maps, con
   Verdict verdict =
       score_clip(reference_ ? &*reference_ : nullptr, test, criteria_, viewing_, fps_, on_maps, monitor);
   verdict.reference = &reference();
+  if (const auto dip = dip_caution(criteria_, verdict)) monitor.note(test.path + ": " + *dip);
   return verdict;
 }
 

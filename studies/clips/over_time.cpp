@@ -40,6 +40,25 @@ Named<std::vector<PlotPoint>> over_time_plots(const OverTime& over_time) {
   return plots;
 }
 
+std::optional<Message> dip_caution(const Criteria& criteria, const Verdict& verdict) {
+  constexpr double kFar = 1;  // JOD
+  for (const Criterion& criterion : criteria) {
+    const std::vector<double>* own =
+        verdict.over_time ? verdict.over_time->scores.find(criterion.name) : nullptr;
+    if (own == nullptr || criterion.is_blend || !criterion.terms[0].metric.info->temporal) continue;
+    std::vector<double> scores = *own;
+    const auto middle = scores.begin() + std::ssize(scores) / 2;
+    std::ranges::nth_element(scores, middle);
+    if (*middle - verdict.scores.at(criterion.name) < kFar) continue;
+    return fmt::format(
+        "the median frame scores {:.2f} by {}, far above the whole clip, whose worst is frame {}; a cut or a "
+        "sudden change of light "
+        "outweighs all else in that metric, so compare the scores over time",
+        *middle, criterion.name, std::ranges::min_element(*own) - own->begin());
+  }
+  return std::nullopt;
+}
+
 void OverTimePage::add(const std::string& test, const Verdict& verdict) {
   const OverTime over_time = verdict.over_time.value_or(OverTime());
   for (const auto& [name, points] : over_time_plots(over_time))

@@ -12,6 +12,9 @@ std::string over_time_csv(const OverTime& over_time);
 /// By criterion, seconds and scores. Of a long clip it has the lowest and the highest of each stretch.
 Named<std::vector<PlotPoint>> over_time_plots(const OverTime& over_time);
 
+/// If a few frames pull a temporal metric's score far below that of most, what the user should know of it.
+std::optional<Message> dip_caution(const Criteria& criteria, const Verdict& verdict);
+
 /// A page with a chart for each criterion, and in that a line for each test.
 class OverTimePage {
  public:

@@ -35,13 +35,16 @@ ReferenceClip::ReferenceClip(SceneSource source, Viewing viewing, std::optional<
   DecodedImage first = stream->next().value_or(DecodedImage());
   if (clip_->fleeting) begun_ = std::move(stream);
   stream.reset();
-  SceneSource named = source_;
-  named.path = label();
-  if (!first.picture.is_hdr())
-    scale_scene(first, named, viewing_, frame_);  // which says why that will not do
+  if (!first.picture.is_hdr()) {
+    throw Error(label() +
+                " is an SDR clip, not an HDR one; the HDR reference comes first (are reference and test "
+                "swapped?), and " +
+                mention("ref_colorspace") + " states that a file holds HDR after all");
+  }
   kept_ = find_crop(first, monitor);
   stated_scale_ = first.stated_scale;
-  loaded_ = load(first, named);
+  loaded_ = load(first, source_);
+  if (loaded_.within_bars) loaded_.within_bars = inside_bars(brightest_of(first, monitor));
   size_ = {loaded_.scene.width(), loaded_.scene.height()};
   if (clip_->fleeting) first_ = std::move(first);
   if (loaded_.scale_is_automatic) find_scale(monitor);
@@ -65,18 +68,20 @@ void ReferenceClip::for_some_frames(const Monitor& monitor, FunctionRef<void(Dec
 }
 
 // Bars are what stays black throughout.
+Picture ReferenceClip::brightest_of(const DecodedImage& first, const Monitor& monitor) const {
+  if (clip_->fleeting) return Picture(first.picture.hdr());
+  auto brightest = std::make_shared<Image>(first.whole.width, first.whole.height);
+  for_some_frames(monitor, [&](DecodedImage& frame) {
+    if (frame.whole == first.whole && frame.picture.is_hdr())
+      keep_brighter(*frame.picture.hdr().image, *brightest);
+  });
+  return Picture(Scene{brightest});
+}
+
 Window ReferenceClip::find_crop(const DecodedImage& first, const Monitor& monitor) const {
   DecodedImage probe;
-  probe.picture = Picture(first.picture.hdr());
+  probe.picture = source_.read.crop == "auto" ? brightest_of(first, monitor) : Picture(first.picture.hdr());
   probe.display_window = first.display_window;
-  if (source_.read.crop == "auto" && !clip_->fleeting) {
-    auto brightest = std::make_shared<Image>(first.whole.width, first.whole.height);
-    for_some_frames(monitor, [&](DecodedImage& frame) {
-      if (frame.whole == first.whole && frame.picture.is_hdr())
-        keep_brighter(*frame.picture.hdr().image, *brightest);
-    });
-    probe.picture = Picture(Scene{brightest});
-  }
   if (const auto problem = failure_in([&] { probe.crop(source_.read.crop); }))
     throw Error(label() + ": " + *problem);
   return probe.kept;

@@ -33,6 +33,7 @@ class ReferenceClip {
  private:
   LoadedScene load(DecodedImage& file, const SceneSource& source) const;
   void for_some_frames(const Monitor& monitor, FunctionRef<void(DecodedImage&)> use) const;
+  Picture brightest_of(const DecodedImage& first, const Monitor& monitor) const;
   Window find_crop(const DecodedImage& first, const Monitor& monitor) const;
   void find_scale(const Monitor& monitor);
 

@@ -46,7 +46,9 @@ void check_options(const ExperimentOptions& options, bool adaptive) {
 Experiment::Experiment(const std::string& set, ExperimentOptions options, Monitor monitor)
     : options_(std::move(options)), monitor_(std::move(monitor)), set_(read_set(set)), contents_(set_) {
   check_options(options_, adaptive());
-  refuse_clips(set_, "an experiment shows still pictures, and cannot time the frames of a clip");
+  refuse_clips(
+      set_,
+      "an experiment shows still pictures, and cannot time the frames of a clip, so make a set of stills");
   choose_scenes();
   measure_stage();
   make_schedule();

@@ -28,8 +28,8 @@ class ClipCollector {
         result_(result),
         folder_(safe_file_name(result.scene.name) + '/') {}
 
-  // Returns what the user should be warned of.
-  std::optional<Message> add(ClipDraft draft, const Monitor& monitor) {
+  // Adds what the user should be warned of.
+  void add(ClipDraft draft, const Monitor& monitor, std::vector<Message>& warnings) {
     Stimulus& stimulus = draft.main.stimulus;
     const std::string name = safe_file_name(stimulus.condition);
     Order order{"", plan_.bit_depth, plan_.criteria};
@@ -55,6 +55,8 @@ class ClipCollector {
     if (verdict != nullptr && verdict->over_time) {
       for (const Criterion& criterion : plan_.criteria)
         stimulus.scores[criterion.name] = verdict->scores.at(criterion.name);
+      if (const auto dip = result_.stimuli.empty() ? dip_caution(plan_.criteria, *verdict) : std::nullopt)
+        warnings.push_back("in " + stimulus.condition + ", " + *dip);
       draft.main.plots.over_time = over_time_plots(*verdict->over_time);
       if (plan_.images) draft.record.over_time = saved(name + ".csv", over_time_csv(*verdict->over_time));
     }
@@ -62,7 +64,7 @@ class ClipCollector {
     stimulus.clip = std::move(draft.record);
     result_.stimuli.push_back(std::move(stimulus));
     result_.plots.stimuli.push_back(std::move(draft.main.plots));
-    return delivery.caution;
+    if (delivery.caution) warnings.push_back(*delivery.caution);
   }
 
  private:
@@ -158,8 +160,7 @@ SceneResult run_clip(const CheckedPlan& plan, const SceneSource& source, const S
     const auto draft = drafts.find(conditions[i]);
     if (draft == drafts.end()) continue;  // a MAD pair that could not be made
     const double from = searched + static_cast<double>(i) * step;
-    if (const auto caution = collector.add(std::move(draft->second), share_of(monitor, from, from + step)))
-      warnings.push_back(*caution);
+    collector.add(std::move(draft->second), share_of(monitor, from, from + step), warnings);
   }
   record_warnings(warnings, cautions, source, monitor, scene);
   return result;

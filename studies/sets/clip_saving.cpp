@@ -8,6 +8,7 @@
 #include "tmopt/imaging/clips/numbered.hpp"
 #include "tmopt/imaging/clips/write_clip.hpp"
 #include "tmopt/studies/clips/delivery.hpp"
+#include "tmopt/studies/clips/over_time.hpp"
 #include "tmopt/studies/clips/running_scores.hpp"
 #include "tmopt/studies/scoring/cautions.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
@@ -64,6 +65,8 @@ std::optional<Verdict> write_look(Footage& footage, const Look& look, ClipRecord
   recipe.bit_depth = bit_depth_for(display, recipe.bit_depth);
   Delivery delivery = deliver(footage, look, {saved.path, recipe.bit_depth, criteria}, monitor);
   if (delivery.caution) monitor.warn(saved.path + ": " + *delivery.caution);
+  if (const auto dip = delivery.verdict ? dip_caution(criteria, *delivery.verdict) : std::nullopt)
+    monitor.note(saved.path + ": " + *dip);
   for (size_t i = 0; i < look.size(); ++i) record.shots[i].levels = delivery.levels[i];
   record.encoding = delivery.encoding;
   const auto longest =

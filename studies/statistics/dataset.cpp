@@ -251,6 +251,10 @@ class Source {
   }
 
   std::string picture_path(const Column& files, size_t row) const {
+    if (set_)
+      refuse_clips(
+          *set_,
+          "evaluate computes new scores of still pictures alone; use the metrics that the set was made with");
     if (set_ && table_.cell(row, files.parts().front()).empty()) {
       throw Error(set_->folder +
                   " has no pictures to score; use the metrics that it was made with, or make it "

@@ -51,9 +51,7 @@ bool names_a_set(const std::string& path) {
 
 void refuse_clips(const StimulusSet& set, const std::string& reason) {
   for (const SceneRecord& scene : set.scenes) {
-    if (scene.clip)
-      throw Error(set.folder + ": its scene " + scene.name + " is a clip; " + reason +
-                  ", so make a set of stills");
+    if (scene.clip) throw Error(set.folder + ": its scene " + scene.name + " is a clip; " + reason);
   }
 }
 

@@ -96,6 +96,7 @@ def test_a_set_has_a_setting_for_each_shot_and_the_score_of_its_file(tmopt):
     made = tmopt("optimize", clip, "-o", "set")
     (best,) = made["stimuli"]
     assert made["scenes"][0]["clip"] == {"frames": 24, "fps": 24, "cuts": [10]}
+    assert "a cut or a sudden change of light outweighs" in made["scenes"][0]["warnings"][0]
     bright, dark = (shot["levels"]["white"] for shot in best["clip"]["shots"])
     assert bright > 4 * dark
     assert best["scores"]["cvvdp-tm"] == tmopt.score(clip, f"set/{best['file']}", "cvvdp-tm")
