@@ -22,14 +22,19 @@ class FrameInterpreter {
   explicit FrameInterpreter(const VideoStream& stream)
       : stream_(stream), gamut_(formats::gamut_of(stream.meaning.space.primaries)) {}
 
-  DecodedImage operator()(Picture codes) const {
+  DecodedImage operator()(Picture codes) {
     const Transfer transfer = stream_.meaning.space.transfer();
-    if (!gamut_ || !transfer.is_bt2100()) return interpreted(upright(std::move(codes)));
-    DecodedImage file = interpreted(Picture(1, 1, 16));  // for its words and its scale
     codes = upright(std::move(codes));
+    if (!gamut_ || !transfer.is_bt2100()) return interpreted(std::move(codes));
+    if (!pixel_) pixel_ = interpreted(Picture(1, 1, 16));
     codes.set_gamut(*gamut_);
-    file.picture = Picture(light_of(codes, transfer.kind == Transfer::Kind::pq));
-    if (file.own_codes) file.own_codes = std::move(codes);
+    DecodedImage file{{.picture = Picture(light_of(codes, transfer.kind == Transfer::Kind::pq)),
+                       .stated_scale = pixel_->stated_scale,
+                       .scale_source = pixel_->scale_source,
+                       .format = pixel_->format,
+                       .decoding = pixel_->decoding}};
+    file.own_transfer = pixel_->own_transfer;
+    if (pixel_->own_codes) file.own_codes = std::move(codes);
     return file;
   }
 
@@ -73,6 +78,8 @@ class FrameInterpreter {
 
   const VideoStream& stream_;
   std::optional<Gamut> gamut_;
+  // One pixel of such a frame, for its words and its scale.
+  std::optional<DecodedImage> pixel_;
   CodeTable pq_light_{pq_decode};
   // The reference display of ITU-R BT.2100.
   Screen hlg_screen_{

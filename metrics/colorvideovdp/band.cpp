@@ -92,24 +92,36 @@ class Masking {
     const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
     std::array<const float*, kChannels> maskers{};
     for (int c = 0; c < kChannels; ++c) maskers[c] = maskers_.row(kChannels * row_in_group + c);
-    const int width = width_;
+    std::array<const float*, kChannels> difference{};
+    std::array<float*, kChannels> out{};
+    std::array<V, kChannels> sum;
     for (int c = 0; c < kChannels; ++c) {
-      const std::array weights = cross_masking(c);
-      const float* difference = differences_.row(slot(c, y));
-      float* out = differences.empty() ? nullptr : differences[c].row(y);
-      V sum = hn::Zero(df);
-      for (int x = 0; x < width; x += kLanes) {
+      difference[c] = differences_.row(slot(c, y));
+      out[c] = differences.empty() ? nullptr : differences[c].row(y);
+      sum[c] = hn::Zero(df);
+    }
+    const std::array weights = {cross_masking(0), cross_masking(1), cross_masking(2), cross_masking(3)};
+    // Side by side, the channels' long chains of arithmetic overlap.
+    for (int x = 0, width = width_; x < width; x += kLanes) {
+      std::array<V, kChannels> excitation;
+#pragma GCC unroll 4
+      for (int c = 0; c < kChannels; ++c)
+        excitation[c] = log2_rough(load(difference[c] + x)) * splat(kDifferencePower);
+#pragma GCC unroll 4
+      for (int c = 0; c < kChannels; ++c) excitation[c] = exp2_rough(excitation[c]);
+#pragma GCC unroll 4
+      for (int c = 0; c < kChannels; ++c) {
         V masking = splat(1);
 #pragma GCC unroll 4
-        for (int k = kChannels - 1; k >= 0; --k) masking = mul_add(load(maskers[k] + x), weights[k], masking);
-        const V excitation = pow_rough(load(difference + x), kDifferencePower);
-        const V masked =
-            first_lanes(excitation * reciprocal_rough(mul_add(excitation, per_most, masking)), width - x);
-        if (out != nullptr) store(masked, out + x);
-        sum = mul_add(masked, masked, sum);
+        for (int k = kChannels - 1; k >= 0; --k)
+          masking = mul_add(load(maskers[k] + x), weights[c][k], masking);
+        const V masked = first_lanes(
+            excitation[c] * reciprocal_rough(mul_add(excitation[c], per_most, masking)), width - x);
+        if (out[c] != nullptr) store(masked, out[c] + x);
+        sum[c] = mul_add(masked, masked, sum[c]);
       }
-      sums.at(y, c) = sum_lanes(sum);
     }
+    for (int c = 0; c < kChannels; ++c) sums.at(y, c) = sum_lanes(sum[c]);
   }
 
   int width_;

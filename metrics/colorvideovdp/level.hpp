@@ -31,7 +31,7 @@ ColourMix opponent_mix(const Display& display);
 struct Moment {
   /// One for each tap. The filters are symmetric, so either end may come first.
   std::vector<const Image*> frames;
-  /// From an end to the middle, for each channel.
+  /// From an end to the middle, for each channel. The middle frame is its own partner, so its tap is halved.
   std::span<const std::array<float, kMostChannels>> taps;
 };
 

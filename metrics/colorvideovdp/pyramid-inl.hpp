@@ -7,6 +7,7 @@
 #endif
 
 #include <algorithm>
+#include <vector>
 
 #include "tmopt/imaging/simd/vector-inl.hpp"
 #include "tmopt/metrics/colorvideovdp/level.hpp"
@@ -98,24 +99,48 @@ inline void convert_row(const colorvideovdp::Level& level, int y, const ColourRo
   }
 }
 
-/// One row of a moment's four channels. The frames are read two at a time, which the prefetcher can follow.
-inline void filter_row(const colorvideovdp::Moment& moment, int y,
-                       const std::array<float*, kMostChannels> rows) {
+/// Filters the rows `in` of one channel, one from each frame of a moment, a cache line at a time.
+template <bool kWithTransient>
+HWY_INLINE void filter_channel(const colorvideovdp::Moment& moment, const std::vector<const float*>& in,
+                               int channel, float* out, float* transient) {
+  constexpr int kLine = 16;  // samples
+  constexpr int kAhead = 5 * kLine;
   const size_t middle = moment.taps.size() - 1;
-  for (int c = 0; c < 3; ++c) {
+  // Each sample is read once, and must not push the rolling rows out of the cache.
+  const auto fetch_once = [](const float* samples) { __builtin_prefetch(samples + kAhead, 0, 0); };
+  for (int x = 0, width = moment.frames[0]->width(); x < width; x += kLine) {
+    std::array<V, kLine / kLanes> sums;
+    std::array<V, kLine / kLanes> transients;
+    sums.fill(hn::Zero(df));
+    transients.fill(hn::Zero(df));
     for (size_t k = 0; k <= middle; ++k) {
-      const float* early = (*moment.frames[k])[c].row(y);
-      const float* late = (*moment.frames[2 * middle - k])[c].row(y);
-      const float share = k == middle ? 0.5F : 1;  // the middle frame is its own partner
-      const V tap = splat(share * moment.taps[k][c]);
-      const V transient_tap = splat(share * moment.taps[k][3]);
-      for (int x = 0, width = moment.frames[0]->width(); x < width; x += kLanes) {
-        const V both = load(early + x) + load(late + x);
-        store(mul_add(both, tap, k == 0 ? hn::Zero(df) : load(rows[c] + x)), rows[c] + x);
-        if (c == 0)
-          store(mul_add(both, transient_tap, k == 0 ? hn::Zero(df) : load(rows[3] + x)), rows[3] + x);
+      const float* early = in[k] + x;
+      const float* late = in[2 * middle - k] + x;
+      fetch_once(early);
+      fetch_once(late);
+#pragma GCC unroll 4
+      for (int i = 0; i < kLine / kLanes; ++i) {
+        const V both = load(early + i * kLanes) + load(late + i * kLanes);
+        sums[i] = mul_add(both, moment.taps[k][channel], sums[i]);
+        if constexpr (kWithTransient) transients[i] = mul_add(both, moment.taps[k][3], transients[i]);
       }
     }
+#pragma GCC unroll 4
+    for (int i = 0; i < kLine / kLanes; ++i) {
+      store(sums[i], out + x + i * kLanes);
+      if constexpr (kWithTransient) store(transients[i], transient + x + i * kLanes);
+    }
+  }
+}
+
+/// One row of a moment's four channels.
+inline void filter_row(const colorvideovdp::Moment& moment, int y,
+                       const std::array<float*, kMostChannels> rows) {
+  std::vector<const float*> in(moment.frames.size());
+  for (int c = 0; c < 3; ++c) {
+    for (size_t k = 0; k < in.size(); ++k) in[k] = (*moment.frames[k])[c].row(y);
+    if (c == 0) filter_channel<true>(moment, in, c, rows[c], rows[3]);
+    if (c > 0) filter_channel<false>(moment, in, c, rows[c], nullptr);
   }
 }
 

@@ -40,7 +40,7 @@ Taps temporal_taps(double fps) {
       for (int j = 1; j <= radius; ++j)
         sum += 2 * temporal_response(c, j * fps / (2 * radius)) *
                std::cos(2 * std::numbers::pi * j * (k - radius) / count);
-      taps[k][c] = static_cast<float>(sum / count);
+      taps[k][c] = static_cast<float>(sum / count / (k == radius ? 2 : 1));
     }
   }
   return taps;

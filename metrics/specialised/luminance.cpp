@@ -46,7 +46,10 @@ void stretch_row(const Image& image, const ChannelWeights& weights, double least
                  float* out) {
   const hn::Rebind<float, DD> floats;
   for (int x = 0; x < image.width(); x += kDoubleLanes) {
-    const auto value = (luminance_at(image, weights, x, y) - hn::Set(dd, least)) * hn::Set(dd, gain);
+    // What lies past the end must not steer the shortcuts that whole vectors take later.
+    const auto inside = hn::FirstN(dd, static_cast<size_t>(std::min(image.width() - x, kDoubleLanes)));
+    const auto value = (hn::IfThenElseZero(inside, luminance_at(image, weights, x, y)) - hn::Set(dd, least)) *
+                       hn::Set(dd, gain);
     hn::StoreU(hn::DemoteTo(floats, value), floats, out + x);
   }
 }

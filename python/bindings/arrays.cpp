@@ -1,5 +1,7 @@
 #include "arrays.hpp"
 
+#include <tuple>
+
 #include "tmopt/imaging/formats/limits.hpp"
 #include "tmopt/support/parallel.hpp"
 
@@ -18,6 +20,13 @@ void separate(const RgbArray<Sample>& array, const PlaneOf& plane_of) {
   const int64_t step = array.stride(1);
   parallel_rows(plane_of(0).height(), [&](int begin, int end) {
     for (int y = begin; y < end; ++y) {
+      if (step == 3 && array.stride(2) == 1) {  // as most are, and then read just once
+        const Sample* from = array.data() + y * array.stride(0);
+        const std::array to = {plane_of(0).row(y), plane_of(1).row(y), plane_of(2).row(y)};
+        for (int x = 0, count = width; x < count; ++x, from += 3)
+          std::tie(to[0][x], to[1][x], to[2][x]) = std::tuple(from[0], from[1], from[2]);
+        continue;
+      }
       for (int c = 0; c < 3; ++c) {
         const Sample* from = array.data() + y * array.stride(0) + c * array.stride(2);
         auto* to = plane_of(c).row(y);
@@ -53,7 +62,7 @@ nb::object interleave(size_t channels, const PlaneOf& plane_of) {
 template <class Sample>
 Picture picture_of(const RgbArray<Sample>& codes) {
   const auto [width, height] = checked_size(codes);
-  Picture picture(width, height, 8 * sizeof(Sample));
+  Picture picture = Picture::scratch(width, height, 8 * sizeof(Sample));
   separate(codes, [&](int c) -> CodePlane& { return picture.codes(c); });
   return picture;
 }
@@ -62,7 +71,7 @@ Picture picture_of(const RgbArray<Sample>& codes) {
 
 Image to_image(const RgbArray<float>& array) {
   const auto [width, height] = checked_size(array);
-  Image image(width, height);
+  Image image = Image::scratch(width, height);
   separate(array, [&](int c) -> Plane& { return image[c]; });
   return image;
 }

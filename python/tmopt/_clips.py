@@ -1,6 +1,7 @@
 """Reading and scoring clips."""
 
 import contextlib
+import functools
 import os
 from collections.abc import Iterable, Iterator
 from typing import Any, Unpack
@@ -80,7 +81,7 @@ def score_clip(
         source = None if scene is None else to_source(job, scene, options, once=True)
         judged = test_source(test, "the test", options)
         if not is_path(test):
-            use_frames(job, judged, test, fps, lambda *given: test_picture(*given, options), once=True)
+            use_frames(job, judged, test, fps, functools.partial(test_picture, options=options), once=True)
         scores, over_time, pooling, rate = _core.judge_clip(job, source, judged, names, viewing, fps)
         result = ClipScores(scores)
         result.pooling, result.fps = dict(pooling), rate

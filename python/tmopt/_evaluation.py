@@ -9,11 +9,10 @@ from . import _core
 from ._analysis import framed
 from ._errors import UsageError, check_keywords
 from ._jobs import run
-from ._plans import ViewingOptions, metric_names, viewing_text
+from ._plans import Metrics, ViewingOptions, metric_names, viewing_text
 from ._registry import Held
 from ._results import StimulusSet
 from ._scenes import Path, listed
-from ._scoring import Metrics
 from ._tables import cell, column_choices, is_table, to_input
 
 _NAMES = ("dataset", "metric", "scope", "name")

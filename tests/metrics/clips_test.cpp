@@ -5,8 +5,10 @@
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
 #include "tmopt/imaging/clips/yuv.hpp"
+#include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/clip_metric.hpp"
 #include "tmopt/studies/clips/streaming.hpp"
+#include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt::testing {
 namespace {
@@ -68,6 +70,31 @@ TEST_CASE("A run of frames scores as the clip does at its end", "[clips]") {
   reference.scene = stacked(frames);
   CHECK_THAT(prepare_for_strip(metric, reference, {kWaveSize, 1, length, 24})->score(Picture(stacked(tests))),
              WithinAbs(last, 1e-3));
+}
+
+// Frames lie in recycled memory.
+TEST_CASE("No metric and no operator minds what lies beside a scene's rows", "[clips]") {
+  const Scene clean = formula_scene(181, 179);
+  const Scene dirty = with_images(clean, [](const Image& image) {
+    Image copy(image.width(), image.height());
+    for (int i = 0; i < 3 * image.height(); ++i) {
+      float* row = copy[i % 3].row(i / 3);
+      std::fill_n(row - Plane::kMargin, copy[0].stride(), std::array{NAN, -1e30F, 1e30F}[i / 3 % 3]);
+      std::copy_n(image[i % 3].row(i / 3), image.width(), row);
+    }
+    return copy;
+  });
+  for (const OperatorInfo* info : all_operators()) {
+    CAPTURE(info->name);
+    if (info->name != "lut")
+      CHECK(same_codes(tone_map(clean, {}, info->name), tone_map(dirty, {}, info->name)));
+  }
+  const Picture picture = tone_map(clean, {});
+  for (const MetricInfo* info : all_metrics()) {
+    CAPTURE(info->name);
+    CHECK(prepare_metric(info->name, default_reference(clean))->score(picture) ==
+          prepare_metric(info->name, default_reference(dirty))->score(picture));
+  }
 }
 
 TEST_CASE("Smooth colours come back from YUV on every SIMD target", "[clips]") {
