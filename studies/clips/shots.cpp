@@ -122,16 +122,19 @@ void Survey::follow_light(double seconds) {
   constexpr double kMostStops = 4;
   const double deviation = seconds * fps_ / 2;  // of a Gaussian, in frames
   const auto reach = static_cast<int>(std::min<double>(4 * deviation, frames()));
+  // Neither a dark wall nor a small lamp should decide alone.
+  std::vector<double> light(light_.size());
+  std::ranges::transform(light_, glare_, light.begin(), [](float a, float b) { return (a + b) / 2; });
   for (const Span& shot : shots_) {
     const double mean =
-        std::accumulate(light_.begin() + shot.first, light_.begin() + shot.end(), 0.0) / shot.frames;
+        std::accumulate(light.begin() + shot.first, light.begin() + shot.end(), 0.0) / shot.frames;
     for (int frame = shot.first; frame < shot.end(); ++frame) {
       double sum = 0;
       double weights = 0;
       for (int other = std::max(shot.first, frame - reach); other < std::min(shot.end(), frame + reach + 1);
            ++other) {
         const double weight = std::exp(-0.5 * std::pow((other - frame) / deviation, 2));
-        sum += weight * light_[other];
+        sum += weight * light[other];
         weights += weight;
       }
       gains_.push_back(static_cast<float>(
