@@ -12,6 +12,8 @@
 #define HWY_TARGET_INCLUDE "tmopt/imaging/screen.cpp"
 #include <hwy/foreach_target.h>
 
+#include <hwy/cache_control.h>
+
 #include "tmopt/imaging/simd/signal-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -22,13 +24,14 @@ using namespace tmopt::HWY_NAMESPACE;
 
 // With AVX-512 the whole table fits in registers, where permuting beats gathering. A permutation reads only
 // the low five bits of a code.
-void look_up_bytes(const uint16_t* codes, int width, const float* table, float* out) {
+void look_up_bytes(const uint16_t* codes, ptrdiff_t next_row, int width, const float* table, float* out) {
 #if TMOPT_AVX512
   alignas(64) float entries[256];  // a copy that `out` cannot alias
   std::copy_n(table, 256, entries);
 #endif
   for (int x = 0; x < width; x += kLanes) {
     const VI code = load_codes(codes + x);
+    hwy::Prefetch(codes + next_row + x);
 #if TMOPT_AVX512
     const auto choose = [&](int bit, V if_clear, V if_set) HWY_ATTR {
       return hn::IfThenElse(hn::RebindMask(df, hn::TestBit(code, hn::Set(di, bit))), if_set, if_clear);
@@ -111,9 +114,11 @@ const float* CodeTable::entries(int bit_depth) const {
 }
 
 void CodeTable::map_row(const Picture& picture, int channel, int y, float* out) const {
-  const auto& look_up =
-      picture.bit_depth() == 8 ? screen_kernels::look_up_bytes : screen_kernels::look_up_words;
-  look_up(picture.codes(channel).row(y), picture.width(), entries(picture.bit_depth()), out);
+  const CodePlane& codes = picture.codes(channel);
+  const float* table = entries(picture.bit_depth());
+  if (picture.bit_depth() != 8) return screen_kernels::look_up_words(codes.row(y), codes.width(), table, out);
+  const ptrdiff_t next_row = y + 1 < codes.height() ? codes.stride() : 0;
+  screen_kernels::look_up_bytes(codes.row(y), next_row, codes.width(), table, out);
 }
 
 Screen::Screen(const Display& display)

@@ -80,6 +80,15 @@ HWY_INLINE V exp2_rough(V x) { return exp2_with(x, 1.0F, 0.695116787F, 0.2276449
 HWY_INLINE V pow_fine(V x, float power) { return exp2_fine(log2_fine(x) * splat(power)); }
 HWY_INLINE V pow_rough(V x, float power) { return exp2_rough(log2_rough(x) * splat(power)); }
 
+/// pow_rough of each, a stage at a time, so that their long chains of arithmetic overlap.
+template <size_t kCount>
+HWY_INLINE void pow_rough_each(std::array<V, kCount>& values, float power) {
+#pragma GCC unroll 4
+  for (V& value : values) value = log2_rough(value) * splat(power);
+#pragma GCC unroll 4
+  for (V& value : values) value = exp2_rough(value);
+}
+
 /// 1/x for x from 1e-37 to 1e37, with a relative error below 1e-4.
 HWY_INLINE V reciprocal_rough(V x) {
 #if TMOPT_AVX512

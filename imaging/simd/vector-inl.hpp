@@ -104,6 +104,31 @@ HWY_INLINE void store_pairs(V even, V odd, float* to) {
 #endif
 }
 
+/// The samples that begin kOffset lanes from `from`, which is on a vector's boundary. `around` holds the
+/// vectors before, at and after it. With AVX-512 every other load would straddle two cache lines.
+template <int kOffset>
+HWY_INLINE V load_shifted([[maybe_unused]] const float* from,
+                          [[maybe_unused]] const std::array<V, 3>& around) {
+#if TMOPT_AVX512
+  constexpr int kLow = kOffset < 0 ? 0 : 1;
+  return hn::BitCast(df, VI{_mm512_maskz_alignr_epi32(0xFFFF, hn::BitCast(di, around[kLow + 1]).raw,
+                                                      hn::BitCast(di, around[kLow]).raw, kOffset & 15)});
+#else
+  return load(from + kOffset);
+#endif
+}
+
+/// Rounds towards zero, without the saturation of Highway's conversion. Out of range it gives anything.
+HWY_INLINE VI truncate(V value) {
+#if TMOPT_AVX512
+  return VI{_mm512_maskz_cvttps_epi32(0xFFFF, value.raw)};
+#elif HWY_TARGET == HWY_AVX2
+  return VI{_mm256_cvttps_epi32(value.raw)};
+#else
+  return hn::ConvertTo(di, value);
+#endif
+}
+
 /// table[index] for a table of 32 entries. Requires indices from 0 to 31.
 HWY_INLINE V look_up_32(const float* table, VI index) {
 #if TMOPT_AVX512

@@ -76,14 +76,17 @@ class Masking {
     float* out = maskers_.row(channel);
     const ptrdiff_t next_out = kChannels * maskers_.stride();
     const float power = kMaskPowers[channel];
-    const auto raise = [&](int row, int x, V mask)
-                           HWY_ATTR { store(pow_rough(mask, power), out + row * next_out + x); };
+    const auto raise = [&](int x, MaskBlur::Group group) HWY_ATTR {
+      pow_rough_each(group, power);
+#pragma GCC unroll 4
+      for (int row = 0; row < MaskBlur::kGroup; ++row) store(group[row], out + row * next_out + x);
+    };
     if (masks.empty()) return blur_.for_each_in_group(channel, first, raise);
     float* kept = masks[channel].row(first);
     const ptrdiff_t next_kept = masks[channel].stride();
-    blur_.for_each_in_group(channel, first, [&](int row, int x, V mask) HWY_ATTR {
-      if (row < count) store(mask, kept + row * next_kept + x);
-      raise(row, x, mask);
+    blur_.for_each_in_group(channel, first, [&](int x, const MaskBlur::Group& group) HWY_ATTR {
+      for (int row = 0; row < count; ++row) store(group[row], kept + row * next_kept + x);
+      raise(x, group);
     });
   }
 
@@ -105,10 +108,8 @@ class Masking {
     for (int x = 0, width = width_; x < width; x += kLanes) {
       std::array<V, kChannels> excitation;
 #pragma GCC unroll 4
-      for (int c = 0; c < kChannels; ++c)
-        excitation[c] = log2_rough(load(difference[c] + x)) * splat(kDifferencePower);
-#pragma GCC unroll 4
-      for (int c = 0; c < kChannels; ++c) excitation[c] = exp2_rough(excitation[c]);
+      for (int c = 0; c < kChannels; ++c) excitation[c] = load(difference[c] + x);
+      pow_rough_each(excitation, kDifferencePower);
 #pragma GCC unroll 4
       for (int c = 0; c < kChannels; ++c) {
         V masking = splat(1);

@@ -129,8 +129,9 @@ class MaskingTranspose {
     const ptrdiff_t next_out = 3 * work_.stride();
     for (int c = 0; c < 3; ++c) {
       float* out = work_.row(c);
-      blur_.for_each_in_group(c, first, [&](int row, int x, V by_weaker) HWY_ATTR {
-        store(by_weaker, out + row * next_out + x);
+      blur_.for_each_in_group(c, first, [&](int x, const MaskBlur::Group& by_weaker) HWY_ATTR {
+#pragma GCC unroll 4
+        for (int row = 0; row < MaskBlur::kGroup; ++row) store(by_weaker[row], out + row * next_out + x);
       });
     }
   }

@@ -7,6 +7,7 @@
 #endif
 
 #include <cmath>
+#include <utility>
 
 #include "tmopt/imaging/filters/taps.hpp"
 #include "tmopt/imaging/simd/vector-inl.hpp"
@@ -45,6 +46,7 @@ class MaskBlur {
   static constexpr int kGroup = 4;
   /// A group needs this many rows from its first on to have been added, or else the level's last.
   static constexpr int kReach = kGroup + kBlurRadius;
+  using Group = std::array<V, kGroup>;
 
   MaskBlur(int width, int height, int channels)
       : width_(width), height_(height), blurred_(Plane::scratch(width, channels * kRing)) {
@@ -60,11 +62,14 @@ class MaskBlur {
     const auto taps = taps_;
     float* out = blurred_.row(slot(channel, y));
     mirror_ends(row, width, kBlurRadius);
-    for (int x = 0; x < width; x += kLanes)
-      store(blur(taps, [&](int i) HWY_ATTR { return load(row + x + i); }), out + x);
+    std::array<V, 3> around = {hn::Zero(df), load(row - kLanes), load(row)};
+    for (int x = 0; x < width; x += kLanes) {
+      around = {around[1], around[2], load(row + x + kLanes)};
+      store(along_row(taps, row + x, around, std::make_integer_sequence<int, kBlurRadius>()), out + x);
+    }
   }
 
-  /// Calls use(row in the group, x, blurred) for the group that begins at row `first`.
+  /// Calls use(x, a vector from each row) for the group that begins at row `first`.
   template <class Use>
   HWY_INLINE void for_each_in_group(int channel, int first, Use use) const {
     const auto taps = taps_;
@@ -75,9 +80,17 @@ class MaskBlur {
       std::array<V, kRing> column;
 #pragma GCC unroll 16
       for (int i = 0; i < kRing; ++i) column[i] = load(in[i] + x);
+      Group rows;
 #pragma GCC unroll 4
-      for (int row = 0; row < kGroup; ++row)
-        use(row, x, blur(taps, [&](int i) HWY_ATTR { return column[row + kBlurRadius + i]; }));
+      for (int row = 0; row < kGroup; ++row) rows[row] = column[row + kBlurRadius] * splat(taps[0]);
+#pragma GCC unroll 6
+      for (int i = 1; i <= kBlurRadius; ++i) {
+#pragma GCC unroll 4
+        for (int row = 0; row < kGroup; ++row)
+          rows[row] =
+              mul_add(column[row + kBlurRadius - i] + column[row + kBlurRadius + i], taps[i], rows[row]);
+      }
+      use(x, rows);
     }
   }
 
@@ -85,11 +98,14 @@ class MaskBlur {
   static constexpr int kRing = kGroup + 2 * kBlurRadius;
 
   static int slot(int channel, int y) { return channel * kRing + y % kRing; }
-  template <class Sample>
-  static HWY_INLINE V blur(const std::array<float, kBlurRadius + 1>& taps, Sample sample) {
-    V sum = sample(0) * splat(taps[0]);
-#pragma GCC unroll 6
-    for (int i = 1; i <= kBlurRadius; ++i) sum = mul_add(sample(-i) + sample(i), taps[i], sum);
+
+  template <int... kGaps>
+  static HWY_INLINE V along_row(const std::array<float, kBlurRadius + 1>& taps, const float* at,
+                                const std::array<V, 3>& around, std::integer_sequence<int, kGaps...>) {
+    V sum = around[1] * splat(taps[0]);
+    ((sum = mul_add(load_shifted<-1 - kGaps>(at, around) + load_shifted<1 + kGaps>(at, around),
+                    taps[1 + kGaps], sum)),
+     ...);
     return sum;
   }
 

@@ -6,6 +6,8 @@
 #define TMOPT_COLORVIDEOVDP_PYRAMID_INL
 #endif
 
+#include <hwy/cache_control.h>
+
 #include <algorithm>
 #include <vector>
 
@@ -200,7 +202,13 @@ class PyramidRows {
     std::array<const float*, 5> in{};
     for (int tap = 0; tap < 5; ++tap) in[tap] = fine(channel, reduced_row(coarse_row, tap, height));
     float* tall = work_.row(0);
+    const float* next = fine(channel, std::min(2 * coarse_row + 3, height - 1));
+    const float* after = fine(channel, std::min(2 * coarse_row + 4, height - 1));
+    const float* next_coarse = coarser_[channel].row(std::min(coarse_row + 1, coarser_[0].height() - 1));
     for (int x = 0; x < width; x += kLanes) {
+      hwy::Prefetch(next + x);
+      hwy::Prefetch(after + x);
+      hwy::Prefetch(next_coarse + x / 2);
       store(five_taps(load(in[0] + x), load(in[1] + x), load(in[2] + x), load(in[3] + x), load(in[4] + x)),
             tall + x);
     }

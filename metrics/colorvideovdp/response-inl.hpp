@@ -45,31 +45,38 @@ HWY_INLINE void for_each_response(const Rows& rows, int y, int width, const Sens
     in[c] = {rows.widened(c, taps.rows[0]), rows.widened(c, taps.rows[1]), rows.widened(c, taps.rows[2]),
              rows.fine(c, y)};
   }
-  for (int x = 0; x < width; x += kLanes) {
-    const auto expanded = [&](int c) HWY_ATTR {
-      return mul_add(load(in[c][0] + x), weights[0],
-                     mul_add(load(in[c][1] + x), weights[1], load(in[c][2] + x) * splat(weights[2])));
-    };
-    const V achromatic = expanded(0);
+  const auto expanded = [&](int c, int x) HWY_ATTR {
+    return mul_add(load(in[c][0] + x), weights[0],
+                   mul_add(load(in[c][1] + x), weights[1], load(in[c][2] + x) * splat(weights[2])));
+  };
+  const auto background_at = [&](int x) HWY_ATTR {
+    const V achromatic = expanded(0, x);
     const V background = hn::Max(achromatic, splat(Band::kLeastBackground));
-    const V per_background = reciprocal_rough(background);
     const V node =
         nodes != nullptr
             ? load(nodes + x)
             : hn::Min(mul_add(log2_rough(background), Sensitivity::kNodesPerStop, Sensitivity::kNodeOfOne),
                       splat(Sensitivity::kNodes - 1));
-    const VI below = hn::And(hn::ConvertTo(di, node), hn::Set(di, Sensitivity::kNodes - 1));
+    return Background{achromatic, reciprocal_rough(background), node};
+  };
+  // The next vector's background is begun early, since all else waits for it.
+  Background next = background_at(0);
+  for (int x = 0; x < width; x += kLanes) {
+    const Background background = next;
     // A background is smooth, so its nodes are mostly near each other.
-    const NearbyLookUp look_up(below);
+    const NearbyLookUp look_up(truncate(background.node) & hn::Set(di, Sensitivity::kNodes - 1));
+    next = background_at(x + kLanes);
     std::array<Response, kChannels> responses;
 #pragma GCC unroll 4
     for (int c = 0; c < kChannels; ++c) {
-      const V difference = load(in[c][3] + x) - (c == 0 ? achromatic : expanded(c));
+      const V difference = load(in[c][3] + x) - (c == 0 ? background.luminance : expanded(c, x));
       const auto [rise, intercept] = look_up(sensitivity.slope[c].data(), sensitivity.intercept[c].data());
-      responses[c] = {hn::Min(difference * per_background, splat(Band::kMostContrast)),
-                      exp2_rough(mul_add(rise, node, intercept)), rise};
+      responses[c] = {hn::Min(difference * background.reciprocal, splat(Band::kMostContrast)),
+                      mul_add(rise, background.node, intercept), rise};
     }
-    use(x, responses, Background{achromatic, per_background, node});
+#pragma GCC unroll 4
+    for (Response& response : responses) response.sensitivity = exp2_rough(response.sensitivity);
+    use(x, responses, background);
   }
 }
 
