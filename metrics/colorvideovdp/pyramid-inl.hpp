@@ -202,6 +202,7 @@ class PyramidRows {
     std::array<const float*, 5> in{};
     for (int tap = 0; tap < 5; ++tap) in[tap] = fine(channel, reduced_row(coarse_row, tap, height));
     float* tall = work_.row(0);
+    // The processor does not foresee the jump to the next rows.
     const float* next = fine(channel, std::min(2 * coarse_row + 3, height - 1));
     const float* after = fine(channel, std::min(2 * coarse_row + 4, height - 1));
     const float* next_coarse = coarser_[channel].row(std::min(coarse_row + 1, coarser_[0].height() - 1));

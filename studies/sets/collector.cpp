@@ -111,10 +111,11 @@ void StimulusCollector::write_with_reference(Writers writers) {
   const ImageRows light(screen, scene, gamut);
   const Compression compression = is_large(reference.scene) ? Compression::none : Compression::fast;
   SceneRecord::Files files;
-  writers.insert(writers.begin(), [&] {
+  const int place = compression == Compression::none && !writers.empty() ? 1 : 0;
+  writers.insert(writers.begin() + place, [&] {
     files.pq = saved("reference.png", [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });
   });
-  writers.insert(writers.begin() + 1, [&] {
+  writers.insert(writers.begin() + place + 1, [&] {
     files.exr = saved("reference.exr", [&](ByteSink& sink) { write_exr(light, gamut, compression, sink); });
   });
   writers.emplace_back([&] {
