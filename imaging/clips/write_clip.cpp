@@ -173,8 +173,8 @@ class Mp4Writer final : public ClipWriter {
                         "-movflags", "+faststart+write_colr",
                         "-f",        "mp4",
                         "-y",        local_file(unfinished(output_.path))};
-    File(unfinished(output_.path),
-         File::Mode::replace);  // NOLINT(bugprone-unused-raii): fails with the better message
+    // Creating it here fails with a better message than FFmpeg's.
+    const File created(unfinished(output_.path), File::Mode::replace);
     // The input has the tags too, so that nothing is converted on the way.
     encoder_ = std::make_unique<Ffmpeg>(
         "ffmpeg", output_.path,

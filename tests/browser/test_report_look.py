@@ -4,6 +4,7 @@ import base64
 import itertools
 import json
 import random
+import time
 from xml.etree import ElementTree
 
 import pytest
@@ -68,6 +69,7 @@ def save(browser, tmp_path):
     )
 
     def press(chart):
+        time.sleep(0.12)  # Chromium drops the eleventh download in a second
         chart.find_element(By.CLASS_NAME, "save").click()
         [file] = WebDriverWait(browser, 30, 0.05).until(lambda _: list(tmp_path.glob("*.svg")))
         return file.rename(file.with_suffix(".saved")).read_text()
