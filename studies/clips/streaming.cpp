@@ -1,5 +1,7 @@
 #include "tmopt/studies/clips/streaming.hpp"
 
+#include <algorithm>
+
 #include "tmopt/studies/clips/frame_stream.hpp"
 #include "tmopt/studies/clips/running_scores.hpp"
 #include "tmopt/studies/scoring/judge.hpp"
