@@ -96,6 +96,8 @@ std::optional<std::pair<Command, Arguments>> parse_command_line(int argc, const 
     throw UsageError(std::string(problem.what()) + "; see the command's --help");
   }
   if (const auto stray = program.remaining(); !stray.empty()) {
+    if (!program.get_subcommands().empty() && std::ranges::count(words, "--") > 0)
+      throw UsageError("leave out '--', and write a name that begins with a dash as ./-name");
     if (stray[0].starts_with('-')) throw UsageError("put the command first, and " + stray[0] + " after it");
     throw UsageError(unknown_name("command", stray[0], names));
   }

@@ -77,6 +77,7 @@ void ScoreOutput::add(const std::string& reference, const std::string& test, con
 void ScoreOutput::add_clip(const std::string& test, const Verdict& verdict, const OverTime& over_time,
                            Json& result) {
   result.update({{"frames", over_time.frames}, {"fps", over_time.fps}});
+  for (const auto& [path, folder] : unfinished_maps_) folder.finish();
   for (const auto& [name, pooling] : over_time.pooling) result["pooling"][name] = pooling_[name] = pooling;
   if (!arguments_.has("over-time")) return;
   const std::filesystem::path folder = arguments_.text("over-time");
@@ -88,6 +89,7 @@ void ScoreOutput::add_clip(const std::string& test, const Verdict& verdict, cons
 }
 
 OnFrameMaps ScoreOutput::frame_map_writer(const std::string& test) {
+  unfinished_maps_.clear();
   if (!arguments_.has("maps")) return nullptr;
   return [this, stem = stem_for(test)](int frame, const Verdict& verdict) {
     frame_maps_ = write_maps(stem, verdict, frame);
@@ -180,8 +182,10 @@ Json ScoreOutput::write_maps(const std::string& stem, const Verdict& verdict, st
   Json files = Json::object();
   for (const Verdict::Map& map : verdict.maps) {
     const std::string path = folder / fmt::format("{}.{}.{}", stem, safe_file_name(map.criterion), map.name);
-    if (frame) make_folder(path);
-    const std::string file = write_map(map.values, frame ? fmt::format("{}/{:04}", path, *frame) : path);
+    const std::string file = write_map(
+        map.values,
+        frame ? fmt::format("{}/{:04}", unfinished_maps_.try_emplace(path, path).first->second.path(), *frame)
+              : path);
     files[map.full_name()] = frame ? path + "/%04d.png" : file;
   }
   return files;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -9,6 +10,7 @@
 #include "tmopt/studies/clips/over_time.hpp"
 #include "tmopt/studies/scoring/judge.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
+#include "tmopt/support/unfinished_folder.hpp"
 
 namespace tmopt::cli {
 
@@ -50,6 +52,7 @@ class ScoreOutput {
   std::set<std::string> conditions_;
   std::set<std::string> stems_;
   Json frame_maps_;
+  std::map<std::string, UnfinishedFolder> unfinished_maps_;
   OverTimePage page_;
   /// By criterion, how the frames of clips were pooled.
   Named<std::string> pooling_;

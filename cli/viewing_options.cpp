@@ -42,11 +42,15 @@ ReadOptions test_read_options(const Arguments& arguments) {
 }
 
 Option fps_option() {
-  return {"--fps", "NUMBER", "Frames a second of numbered frames, or to even out a variable rate"};
+  return {"--fps", "NUMBER",
+          "Rate of numbered frames, as in 24 or 30000/1001, or to even out a variable one"};
 }
 
 double fps_from(const Arguments& arguments, double otherwise) {
-  const double fps = arguments.number("fps").value_or(otherwise);
+  const std::vector<std::string> sides = split(arguments.text("fps"), '/');
+  const double below = sides.size() == 2 ? to_number(sides[1]).value_or(0) : 0;
+  const std::optional<double> above = below > 0 ? to_number(sides[0]) : std::nullopt;
+  const double fps = above ? *above / below : arguments.number("fps").value_or(otherwise);
   check_fps(fps);
   return fps;
 }

@@ -29,7 +29,7 @@ void mix_in_place(const ColourRows& rows, int width, const Matrix3& matrix, floa
   }
 }
 
-float count_outside(const Image& image, int y, const Matrix3& matrix) {
+float count_outside(const Image& image, int y, const Matrix3& matrix, float unseen) {
   constexpr float kRounding = 0.003F;  // of half floats and of 12-bit PQ, through a matrix
   V count = hn::Zero(df);
   for (int x = 0; x < image.width(); x += kLanes) {
@@ -38,7 +38,7 @@ float count_outside(const Image& image, int y, const Matrix3& matrix) {
     const V blue = load(image[2].row(y) + x);
     V least = hn::Zero(df);
     for (int c = 0; c < 3; ++c) least = hn::Min(least, mix(red, green, blue, matrix[c]));
-    const auto outside = least < hn::Max(hn::Max(red, green), blue) * splat(-kRounding);
+    const auto outside = least < mul_add(hn::Max(hn::Max(red, green), blue), -kRounding, -unseen);
     count = count + first_lanes(hn::IfThenElseZero(outside, splat(1)), image.width() - x);
   }
   return sum_lanes(count);
@@ -110,12 +110,12 @@ std::shared_ptr<const Image> image_in(const Scene& scene, Gamut gamut) {
   return image;
 }
 
-double share_outside(const Image& image, Gamut from, Gamut to) {
+double share_outside(const Image& image, Gamut from, Gamut to, float unseen) {
   if (from == to || from == Gamut::bt709) return 0;
   RowSums counts(image.height());
   parallel_rows(image.height(), [&](int begin, int end) {
     for (int y = begin; y < end; ++y)
-      counts.at(y) = recolour_kernels::count_outside(image, y, gamut_matrix(from, to));
+      counts.at(y) = recolour_kernels::count_outside(image, y, gamut_matrix(from, to), unseen);
   });
   return counts.total() / image.width() / image.height();
 }

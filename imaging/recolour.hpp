@@ -31,7 +31,8 @@ void mix_rows(const ColourRows& rows, int width, const Matrix3& matrix, float le
 std::shared_ptr<const Image> image_in(const Scene& scene, Gamut gamut);
 
 /// The share of the pixels whose colour lies outside `to`, by more than a file's rounding.
-double share_outside(const Image& image, Gamut from, Gamut to);
+/// A channel must be below −`unseen` to count.
+double share_outside(const Image& image, Gamut from, Gamut to, float unseen = 0);
 
 /// The scene with each of its images changed in the same way.
 Scene with_images(Scene scene, FunctionRef<Image(const Image&)> change);

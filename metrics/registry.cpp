@@ -8,6 +8,7 @@
 #include "tmopt/metrics/built_in.hpp"
 #include "tmopt/metrics/choice.hpp"
 #include "tmopt/metrics/redefine.hpp"
+#include "tmopt/metrics/size_check.hpp"
 #include "tmopt/support/name_table.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -53,13 +54,6 @@ std::deque<MetricInfo> built_in_metrics() {
 NameTable<MetricInfo>& metric_table() {
   static NameTable<MetricInfo> table("metric", built_in_metrics(), 22);
   return table;
-}
-
-void check_size(const MetricInfo& info, int width, int height) {
-  if (width >= info.least_side && height >= info.least_side) return;
-  throw Error(fmt::format(
-      "{} needs at least {}x{} pixels but the picture is {}x{}; use a larger one or another metric",
-      info.name, info.least_side, info.least_side, width, height));
 }
 
 std::string metrics_of_light() {

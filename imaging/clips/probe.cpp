@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <numeric>
 
 #include "tmopt/imaging/clips/ffmpeg.hpp"
 #include "tmopt/imaging/clips/video_tags.hpp"
@@ -13,8 +15,11 @@
 namespace tmopt {
 namespace {
 
-void for_each_line_of_probe(const std::string& path, const Words& arguments, const Monitor& monitor,
-                            const std::function<void(std::string_view)>& use) {
+using OnLine = std::function<void(std::string_view)>;
+
+// Returns what it complains of.
+std::optional<std::string> run_probe(const std::string& path, const Words& arguments, const Monitor& monitor,
+                                     const OnLine& use) {
   Ffmpeg probe("ffprobe", path, {arguments, input_from(path)}, Child::Stream::from_it);
   std::string pending;
   std::string piece(size_t{1} << 16, '\0');
@@ -25,7 +30,12 @@ void for_each_line_of_probe(const std::string& path, const Words& arguments, con
       use(std::string_view(pending).substr(start, end - start));
     pending.erase(0, start);
   }
-  if (const std::optional<std::string> complaint = probe.finish(monitor)) throw damaged_video(*complaint);
+  return probe.finish(monitor);
+}
+
+void for_each_line_of_probe(const std::string& path, const Words& arguments, const Monitor& monitor,
+                            const OnLine& use) {
+  if (const auto complaint = run_probe(path, arguments, monitor, use)) throw damaged_video(*complaint);
 }
 
 Json probe_streams(const std::string& path, Words arguments, const Monitor& monitor) {
@@ -41,6 +51,8 @@ double ratio_in(const Json& object, const char* key, char separator) {
   const double below = sides.size() == 2 ? to_number(sides[1]).value_or(0) : 0;
   return below > 0 ? to_number(sides[0]).value_or(0) / below : 0;
 }
+
+double start_of(const Json& part) { return to_number(known_text(part, "start_time")).value_or(0); }
 
 // A cover picture counts as video too.
 Json moving_stream(const Json& streams) {
@@ -91,13 +103,44 @@ void read_timing(const std::string& path, const Json& tags, VideoStream& stream,
   if (keeps_to(stated)) return;
   stream.fps = (stream.frames - 1) / (times.back() - times[0]);
   stream.constant = keeps_to(stream.fps);
+  std::adjacent_difference(times.begin(), times.end(), times.begin());
+  const auto median = times.begin() + (std::ssize(times) + 1) / 2;
+  std::nth_element(times.begin() + 1, median, times.end());
+  stream.usual_fps = *median > 0 ? 1 / *median : stream.fps;
+}
+
+// Joined parts may differ from a key frame on, and ffmpeg would pass them off as like the first. Other
+// decoders than these cannot skip to their key frames, and would take a whole pass.
+void check_parts_are_alike(const std::string& path, const Json& tags, const Monitor& monitor) {
+  constexpr std::array<std::string_view, 3> kSkippingCodecs = {"h264", "hevc", "vp9"};
+  constexpr int kTraits = 7;
+  if (std::ranges::count(kSkippingCodecs, known_text(tags, "codec_name")) == 0) return;
+  const Words arguments = {"-skip_frame",
+                           "nokey",
+                           "-select_streams",
+                           tags["index"].dump(),
+                           "-of",
+                           "csv",
+                           "-show_entries",
+                           "frame=best_effort_timestamp_time,width,height,pix_fmt,color_range,color_space,"
+                           "color_primaries,color_transfer"};
+  std::string first;
+  // A decoder may complain of the frames that it skips. Real damage shows when all are read.
+  run_probe(path, arguments, monitor, [&](std::string_view line) {
+    const std::vector<std::string> cells = split(line, ',');
+    if (cells.size() < 2 + kTraits || cells[0] != "frame") return;
+    const std::string kind = fmt::format("{}x{} {}", cells[2], cells[3],
+                                         join({cells.begin() + 4, cells.begin() + 2 + kTraits}, " "));
+    if (first.empty()) first = kind;
+    if (kind == first) return;
+    throw Error(fmt::format(
+        "at {:.2f} s its frames change from {} to {}; a clip's frames must be alike, so cut it there",
+        to_number(cells[1]).value_or(0) - start_of(tags), first, kind));
+  });
 }
 
 Inheritance inheritance_of(const std::string& path, const Json& file, const Json& video,
                            formats::Description& description) {
-  const auto start_of = [](const Json& part) {
-    return to_number(known_text(part, "start_time")).value_or(0);
-  };
   Inheritance inheritance{.path = path,
                           .lead = start_of(video) - start_of(file.value("format", Json::object()))};
   for (const Json& stream : file["streams"]) {
@@ -127,6 +170,7 @@ VideoStream probe_video(const std::string& path, const ReadOptions& options, Sce
   VideoStream stream{.index = tags.value("index", 0)};
   read_video_tags(tags, options, scene_if, stream);
   read_timing(path, tags, stream, monitor);
+  check_parts_are_alike(path, tags, monitor);
   stream.inheritance = inheritance_of(path, file, tags, stream.description);
   return stream;
 }

@@ -19,6 +19,8 @@ struct VideoStream {
   /// The mean rate, if that is not `constant`.
   double fps = 0;
   bool constant = true;
+  /// If it is not, the rate of most of its frames.
+  double usual_fps = 0;
   Inheritance inheritance;
 };
 

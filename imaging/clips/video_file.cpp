@@ -150,7 +150,7 @@ class VideoFile final : public Clip {
           fmt::format(
               "its frame rate is variable, {:.4g} a second on average, and a clip needs a constant one; ",
               stream.fps) +
-          mention("fps", fmt::format("{:.0f}", std::max(1.0, stream.fps))) +
+          mention("fps", fmt::format("{:.0f}", std::max(1.0, stream.usual_fps))) +
           " repeats or drops frames to reach that");
     }
     warnings.emplace_back(fmt::format(

@@ -6,6 +6,7 @@
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/support/monitor.hpp"
 #include "tmopt/support/parallel.hpp"
+#include "tmopt/support/text.hpp"
 #include "tmopt/support/version.hpp"
 
 namespace tmopt::python {
@@ -16,6 +17,7 @@ std::string spell_as_keyword(const OptionName& option) {
   const auto& [key, value] = option;
   if (value.empty()) return key;
   if (value == "true" || value == "false") return key + (value == "true" ? "=True" : "=False");
+  if (to_number(value)) return key + '=' + value;
   const size_t equals = value.find('=');
   if (equals == std::string::npos || key.ends_with("display")) return key + "=\"" + value + '"';
   if (key == "set") return key + "={\"" + value.substr(0, equals) + "\": " + value.substr(equals + 1) + '}';

@@ -16,6 +16,7 @@ from ._jobs import at_end
 Convert = Callable[[_core.Job, Any, str], _core.Picture]
 Frame = tuple[_core.Picture, str, float | None]
 
+_MOST_WARNINGS = 3
 _END = object()
 _keys = itertools.count()
 _given: dict[int, Callable[[int], Frame | None]] = {}
@@ -58,6 +59,7 @@ def use_frames(
         )
     remaining = iter(frames)
     places: list[int] = []
+    warned: set[str] = set()
     fingerprint = ""
     if not once:
         file = tempfile.TemporaryFile()  # noqa: SIM115
@@ -75,8 +77,13 @@ def use_frames(
         pixels = pixels_at(index)
         if pixels is _END:
             return None
-        # What is said of the first frame holds for the others.
-        picture = convert(job if index == 0 else _core.Job(), pixels, f"frame {index} of {label}")
+        own = job if index == 0 else _core.Job()
+        picture = convert(own, pixels, f"frame {index} of {label}")
+        # The first frame's notes hold for the others, and a few warnings will do.
+        for is_warning, text in own.take_messages() if index > 0 else []:
+            if is_warning and text not in warned and len(warned) < _MOST_WARNINGS:
+                warned.add(text)
+                job.tell(True, text)
         return picture, colorspace or own_colorspace(pixels), stated_scale(pixels)
 
     key, lock = next(_keys), threading.Lock()

@@ -2,7 +2,7 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypedDict, TypeGuard
 
 from numpy.typing import ArrayLike
@@ -87,6 +87,8 @@ def to_source(job: _core.Job, scene: Scene, options: Mapping[str, Any], once: bo
         source = _core.Source("", name or "clip", scale, "", colorspace, crop)
         use_frames(job, source, table["frames"], fps_from(options), to_light, once=once)
         return source
+    if isinstance(table["pixels"], Iterator):
+        raise UsageError('the scene is an iterator; if it yields the frames of a clip, give {"frames": ...}')
     if scale is None and options.get("ref_scale") in (None, "auto"):
         scale = stated_scale(table["pixels"])
     name = name or "scene"

@@ -7,9 +7,11 @@
 
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/clip_metric.hpp"
+#include "tmopt/metrics/size_check.hpp"
 #include "tmopt/studies/clips/shot_operator.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/support/failure.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -39,6 +41,14 @@ Footage::Footage(const SceneSource& source, const Viewing& viewing, std::optiona
       survey_(reference_, settings, monitor),
       small_(reference_, sample_size(reference_.size()), monitor) {
   monitor.note(reference_.label() + ": " + shots_note(survey_, settings));
+  const auto black = std::ranges::find_if(survey_.shots(), [&](Span shot) { return survey_.is_black(shot); });
+  if (black == survey_.shots().end()) return;
+  const Message caution =
+      fmt::format("{}: frames {} to {} are a shot that is nearly all black, so its noise may be brightened; ",
+                  reference_.label(), black->first, black->end() - 1);
+  monitor.warn(caution + (survey_.is_black({0, survey_.frames()})
+                              ? "look at the result, and check " + mention("ref_scale")
+                              : "join it to another with " + mention("cuts")));
 }
 
 Look Footage::look_of(const Candidate& candidate) const {
@@ -72,6 +82,8 @@ std::unique_ptr<Workbench> Footage::bench_for(const std::vector<int>& keys, cons
   const Size whole = reference_.size();
   Strip strip{small_.size(), static_cast<int>(keys.size()), 1, survey_.fps()};
   for (const MetricChoice& metric : metrics_behind(criteria)) {
+    if (const auto problem = failure_in([&] { check_size(*metric.info, whole.width, whole.height); }))
+      throw Error(reference_.label() + ": " + *problem);
     // Only stills have a gradient.
     if (!info.has_gradient) strip.run_length = std::max(strip.run_length, frames_seen(metric, strip.fps));
     if (exact || metric.info->least_side > std::min(strip.frame_size.width, strip.frame_size.height))

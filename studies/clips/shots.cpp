@@ -6,6 +6,7 @@
 #include <array>
 #include <climits>
 #include <cmath>
+#include <functional>
 #include <numeric>
 
 #include "tmopt/imaging/colour.hpp"
@@ -20,13 +21,22 @@ constexpr int kCells = kCellsAcross * kCellsAcross;
 // The mean of log₂ luminance in each cell of a frame.
 using Sketch = std::array<float, kCells>;
 
-// Also gives log₂ of its mean luminance.
-Sketch sketch_of(const Scene& frame, float& glare) {
+struct Glance {
+  Sketch sketch{};
+  // log₂ of the mean luminance.
+  float glare = 0;
+  // Nearly all of it, as around a title.
+  bool is_black = false;
+};
+
+Glance glance_at(const Scene& frame) {
   constexpr int kPointsAcross = 6 * kCellsAcross;
   constexpr double kBlack = 0.02;  // cd/m², below which there is mostly noise
+  constexpr double kBlackShare = 0.9;
   constexpr float kWeight = 1.0F * kCells / kPointsAcross / kPointsAcross;
   Sketch sketch{};
   double sum = 0;
+  int black = 0;
   for (int row = 0; row < kPointsAcross; ++row) {
     const int y = (2 * row + 1) * frame.height() / (2 * kPointsAcross);
     for (int column = 0; column < kPointsAcross; ++column) {
@@ -34,12 +44,14 @@ Sketch sketch_of(const Scene& frame, float& glare) {
       double luminance = 0;
       for (int c = 0; c < 3; ++c) luminance += kLuminanceWeights[c] * (*frame.image)[c].row(y)[x];
       sum += luminance;
+      black += luminance * frame.scale < kBlack ? 1 : 0;
       sketch[row * kCellsAcross / kPointsAcross * kCellsAcross + column * kCellsAcross / kPointsAcross] +=
           kWeight * static_cast<float>(std::log2(luminance * frame.scale + kBlack));
     }
   }
-  glare = static_cast<float>(std::log2(sum * frame.scale / kPointsAcross / kPointsAcross + kBlack));
-  return sketch;
+  constexpr int kPoints = kPointsAcross * kPointsAcross;
+  return {sketch, static_cast<float>(std::log2(sum * frame.scale / kPoints + kBlack)),
+          black > kBlackShare * kPoints};
 }
 
 struct Change {
@@ -96,7 +108,9 @@ Survey::Survey(const ReferenceClip& reference, const ClipSettings& settings, con
   Sketch before{};
   ReferenceClip::Frames stream(reference, monitor);
   while (const std::optional<Scene> frame = stream.next()) {
-    const Sketch sketch = sketch_of(*frame, glare_.emplace_back());
+    const auto [sketch, glare, is_black] = glance_at(*frame);
+    glare_.push_back(glare);
+    black_.push_back(is_black);
     changes.push_back(light_.empty() ? Change() : change_between(before, sketch));
     light_.push_back(std::accumulate(sketch.begin(), sketch.end(), 0.0F) / kCells);
     before = sketch;
@@ -113,7 +127,33 @@ Survey::Survey(const ReferenceClip& reference, const ClipSettings& settings, con
     shots_.push_back({first, end - first});
     first = end;
   }
+  if (!settings.cuts) join_black_shots();
   if (settings.adapt > 0) follow_light(settings.adapt);
+}
+
+bool Survey::is_black(Span span) const {
+  return std::all_of(black_.begin() + span.first, black_.begin() + span.end(), std::identity());
+}
+
+// By itself, a black shot would have its noise exposed up to white.
+void Survey::join_black_shots() {
+  if (is_black({0, frames()})) return;
+  std::vector<Span> joined;
+  for (const Span& shot : shots_) {
+    if (joined.empty() || !(is_black(shot) || is_black(joined.back()))) joined.push_back({shot.first, 0});
+    joined.back().frames += shot.frames;
+  }
+  shots_ = std::move(joined);
+}
+
+// Those that are not black, unless all are.
+std::vector<int> Survey::telling_frames(Span span) const {
+  const bool all = is_black(span);
+  std::vector<int> numbers;
+  for (int frame = span.first; frame < span.end(); ++frame) {
+    if (all || !black_[frame]) numbers.push_back(frame);
+  }
+  return numbers;
 }
 
 // An eye adapts only in part, and a scene that grows darker should still look so.
@@ -126,8 +166,13 @@ void Survey::follow_light(double seconds) {
   std::vector<double> light(light_.size());
   std::ranges::transform(light_, glare_, light.begin(), [](float a, float b) { return (a + b) / 2; });
   for (const Span& shot : shots_) {
-    const double mean =
-        std::accumulate(light.begin() + shot.first, light.begin() + shot.end(), 0.0) / shot.frames;
+    const std::vector<int> telling = telling_frames(shot);
+    double mean = 0;
+    for (const int frame : telling) mean += light[frame] / static_cast<double>(telling.size());
+    for (int frame = shot.first; frame < shot.end(); ++frame) {
+      if (!std::ranges::binary_search(telling, frame))
+        light[frame] = light[frame < telling[0] ? telling[0] : frame - 1];
+    }
     for (int frame = shot.first; frame < shot.end(); ++frame) {
       double sum = 0;
       double weights = 0;
@@ -166,16 +211,19 @@ std::vector<int> Survey::key_frames(Span span) const {
   // What the edge of a stretch counts as against its middle, and each frame that a moment lacks.
   constexpr double kStopsForCentring = 0.02;
   constexpr double kStopsForPadding = 0.1;
-  const int count = std::min(std::clamp(kFramesInRuns / moment_frames(), 3, 8), (span.frames + 3) / 4);
+  const std::vector<int> telling = telling_frames(span);
+  const auto length = static_cast<int>(telling.size());
+  const int count = std::min(std::clamp(kFramesInRuns / moment_frames(), 3, 8), (length + 3) / 4);
   std::vector<int> keys;
   for (int64_t i = 0; i < count; ++i) {
-    const auto from = static_cast<int>(span.first + i * span.frames / count);
-    const auto to = static_cast<int>(span.first + (i + 1) * span.frames / count);
-    std::pair<double, int> best = {HUGE_VAL, from};
-    for (int frame = from; frame < to; ++frame) {
+    const auto from = static_cast<int>(i * length / count);
+    const auto to = static_cast<int>((i + 1) * length / count);
+    std::pair<double, int> best = {HUGE_VAL, telling[from]};
+    for (int place = from; place < to; ++place) {
+      const int frame = telling[place];
       const int lacking = std::max(0, shot_start(frame) - (frame + 1 - moment_frames()));
       best = std::min(best, {unrest_before(frame) + kStopsForPadding * lacking +
-                                 kStopsForCentring * std::abs(2 * frame + 1 - from - to) / (to - from),
+                                 kStopsForCentring * std::abs(2 * place + 1 - from - to) / (to - from),
                              frame});
     }
     keys.push_back(best.second);

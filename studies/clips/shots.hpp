@@ -23,8 +23,10 @@ class Survey {
   int frames() const { return static_cast<int>(light_.size()); }
   double fps() const { return fps_; }
   const std::vector<Span>& shots() const { return shots_; }
+  /// Whether nine tenths of every frame are too dark to see.
+  bool is_black(Span span) const;
 
-  /// A few frames spread over the span, each at the end of the steadiest moment near it.
+  /// A few frames that are not black, spread over the span, each at the end of the steadiest moment near it.
   std::vector<int> key_frames(Span span) const;
   /// For each key frame, the `length` frames that end with it. A shot's first frame fills its past, and a key
   /// whose light was not steady fills its own.
@@ -34,6 +36,8 @@ class Survey {
   float gain(int frame) const { return gains_.empty() ? 1 : gains_[frame]; }
 
  private:
+  void join_black_shots();
+  std::vector<int> telling_frames(Span span) const;
   int shot_start(int frame) const;
   int moment_frames() const;
   double unrest_before(int frame) const;
@@ -43,6 +47,7 @@ class Survey {
   /// Each frame's mean of log₂ luminance, and log₂ of its mean luminance, which lamps move more.
   std::vector<float> light_;
   std::vector<float> glare_;
+  std::vector<bool> black_;
   std::vector<Span> shots_;
   std::vector<float> gains_;
 };

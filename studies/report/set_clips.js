@@ -11,7 +11,7 @@ function shotTable(shots) {
   const names = differing.length > MOST_SHOT_COLUMNS ? differing.slice(0, 1) : differing;
   const cells = (tag, values) => element("tr", {}, values.map((value) => element(tag, { class: "number" }, value)));
   return element("details", { class: "shots" },
-    element("summary", {}, `${shots.length} shots; the figures above are the longest's`),
+    element("summary", {}, `${shots.length} shots; the setting above is the longest's`),
     element("table", {}, cells("th", ["shot", "frames", ...names]), shots.map((shot, i) =>
       cells("td", [i + 1, `${shot.first}–${shot.first + shot.frames - 1}`, ...names.map((name) => short(valuesOf(shot)[name], 3))]))));
 }

@@ -28,7 +28,9 @@ double share_above(const Image& image, float limit) {
 }
 
 double share_outside(const Scene& scene, Gamut gamut) {
-  return share_outside(scene.own_image(), scene.gamut(), gamut);
+  constexpr double kUnseen = 0.001;  // cd/m², more than the tint of a video's black
+  return share_outside(scene.own_image(), scene.gamut(), gamut,
+                       static_cast<float>(std::min<double>(kUnseen / scene.scale, FLT_MAX)));
 }
 
 }  // namespace

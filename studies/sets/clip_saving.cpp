@@ -95,9 +95,12 @@ void check_suits_input(const Recipe& recipe, const std::string& path, OutputForm
     return;
   }
   if (!is_lut && !moves)
-    throw UsageError(fmt::format(
-        "{} is a clip, and {} is one picture; name an .mp4, or numbered frames as in out/%04d.png", label,
-        path));
+    throw UsageError(
+        fmt::format("{} is a clip, and {} cannot hold one; name an .mp4, or numbered PNGs as in out/%04d.png",
+                    label, path));
+  if (recipe.clip.frames && format == OutputFormat::mp4)
+    throw UsageError(mention("frames", "true") + " is for a set, and " + path +
+                     " is one file; leave it out, or name a folder");
   if (is_same_pattern(recipe.scene.path, path))
     throw UsageError(path + " is the input; choose another name for the output");
   if (moves) check_clip_output({path, test_display(recipe.viewing, false)});
@@ -138,9 +141,9 @@ LoadedScene load_shot(Recipe& recipe, const Monitor& monitor) {
   Footage footage(recipe.scene, recipe.viewing, recipe.frame, recipe.clip, monitor);
   const Look look = look_for(recipe, footage, monitor);
   if (recipe.shot > std::ssize(look) || (recipe.shot == 0 && look.size() > 1)) {
-    throw UsageError(fmt::format("{} has {} {}, and a LUT holds one; choose it with ", label_of(recipe.scene),
+    throw UsageError(fmt::format("{} has {} {}, and a LUT holds one; give ", label_of(recipe.scene),
                                  look.size(), look.size() > 1 ? "shots" : "shot") +
-                     mention("shot") + ", counting from 1");
+                     mention("shot") + fmt::format(" a number from 1 to {}", look.size()));
   }
   if (recipe.clip.adapt > 0)
     monitor.warn("a LUT cannot follow the light, and holds the shot's mean exposure");

@@ -30,6 +30,11 @@ std::optional<std::string> difference(const SceneIdentity& stored, const SceneId
   if (const Json changes = Json::diff(before, choices_of(wanted)); !changes.empty()) {
     const Json& change = changes[0];
     const std::string place = change["path"];
+    // A plan has this table only if it differs from the defaults.
+    if (place.starts_with("/clip"))
+      return fmt::format("with other settings for clips (they were {} and are now {})",
+                         before.value("clip", Json("the defaults")).dump(),
+                         choices_of(wanted).value("clip", Json("the defaults")).dump());
     if (change["op"] != "replace" || !change["value"].is_primitive())
       return fmt::format("with other settings ({})", place.substr(1, place.find('/', 1) - 1));
     return fmt::format("with other settings ({} was {} and is now {})", place.substr(1),

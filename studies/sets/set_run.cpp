@@ -55,9 +55,10 @@ void check_names_a_folder(const fs::path& path, bool has_clip) {
   if (!like_a_file || fs::is_directory(path, missing)) return;
   throw UsageError(
       mention("out") +
-      fmt::format(" is '{}', but it names a folder for the pictures and their report; write '{}'. "
-                  "tonemap writes a single file, and can take its settings from that folder",
-                  path.string(), fs::path(path).replace_extension().string()));
+      fmt::format(" is '{}', but it names a folder for the pictures and their report; write '{}'. {}",
+                  path.string(), fs::path(path).replace_extension().string(),
+                  has_clip ? "optimize and tonemap can write a single clip, if its name ends with .mp4"
+                           : "tonemap writes a single file, and can take its settings from that folder"));
 }
 
 Size size_of(const SceneSource& source) {

@@ -64,6 +64,39 @@ def test_a_filtered_look_holds_its_exposure_and_one_that_cannot_says_so(tmopt):
     assert "bilateral adapts to each frame by itself, so the clip may flicker" in tmopt.warnings
 
 
+def grain(title=0):
+    """What a camera or a codec makes of black, with a tint."""
+    light = np.random.default_rng(1).uniform(0, 0.001, PAN[0].shape) * [1, 0.1, 1]
+    light[20:22, 20:34] += title
+    return light
+
+
+@pytest.mark.parametrize("command", [("tonemap",), ("optimize",), ("tonemap", "--adapt", 0.5)])
+def test_black_frames_stay_black_and_leave_the_setting_to_the_others(tmopt, command):
+    frames = [grain()] * 40 + PAN + [grain(title=100)] * 12
+    options = ("--fps", 24, "--ref-scale", 1, "-o")
+    made = tmopt(*command, numbered("hdr", frames), *options, "out/%02d.png")
+    assert shots_of(made) == [(0, 68)]
+    tmopt(*command, numbered("lit", PAN), *options, "alone/%02d.png")
+    codes = codes_in("out")
+    assert codes[:40].max() < 8 and codes[56:, :20].max() < 8 and codes[56:, 20, 20:34].min() > 100
+    assert abs(codes[40:56] - codes_in("alone")).mean() < 3
+
+
+def test_a_black_shot_of_ones_own_choice_draws_a_warning(tmopt):
+    clip = video("lead.mkv", [grain()] * 8 + PAN)
+    tmopt("tonemap", clip, "-o", "out.mp4")
+    assert "black" not in tmopt.warnings and "gamut" not in tmopt.warnings
+    tmopt("tonemap", clip, "-o", "out.mp4", "--cuts", 8)
+    assert "frames 0 to 7 are a shot that is nearly all black" in tmopt.warnings
+
+
+def test_frames_too_small_for_the_metric_replace_nothing(tmopt):
+    Path("out.mp4").write_text("mine")
+    tmopt("optimize", video("tiny.mkv", [light[:2, :2] for light in PAN]), "-o", "out.mp4", status=1)
+    assert "tiny.mkv: cvvdp-tm needs at least" in tmopt.said and Path("out.mp4").read_text() == "mine"
+
+
 def test_cuts_are_found_and_changes_of_light_are_none(tmopt):
     def shots(name, frames, *options):
         return shots_of(
@@ -150,7 +183,7 @@ def test_each_shots_lut_gives_its_frames(tmopt, operator):
     (best,) = tmopt("optimize", clip, "--fps", 24, "--operator", operator, "--frames", "-o", "set")["stimuli"]
     again = ("tonemap", "--from", "set", "--condition", best["condition"], "-o", "look.cube")
     tmopt(*again, status=2)
-    assert "has 2 shots, and a LUT holds one; choose it with --shot" in tmopt.said
+    assert "has 2 shots, and a LUT holds one; give --shot a number from 1 to 2" in tmopt.said
     for shot, frames in ((1, slice(0, 10)), (2, slice(10, 24))):
         tmopt(*again, "--shot", shot)
         tmopt("tonemap", clip, "--fps", 24, "--operator", "lut:look.cube", "-o", "out/%02d.png")
@@ -208,7 +241,9 @@ def test_sweeps_and_contests_take_clips_and_frames_are_kept_safe(tmopt):
         (("optimize", "-o", "set", "--operator", "local"), "cannot follow motion; use curve"),
         (("optimize", "-o", "set", "--joint"), "--cuts none finds one setting"),
         (("compress", "-o", "set"), "for still pictures"),
-        (("tonemap", "-o", "one.png"), "name an .mp4, or numbered frames"),
+        (("tonemap", "-o", "one.png"), "name an .mp4, or numbered PNGs"),
+        (("optimize", "-o", "out.mov"), "if its name ends with .mp4"),
+        (("optimize", "-o", "out.mp4", "--frames"), "--frames is for a set"),
         (("tonemap", "-o", "clip.mp4"), "is the input"),
         (("tonemap", "-o", "out.mp4", "--cuts", "9,3"), "in rising order"),
         (("tonemap", "-o", "out.mp4", "--adapt", -1), "give seconds"),

@@ -56,8 +56,29 @@ def test_missing_tags_are_named_and_can_be_given(tmopt):
 def test_a_variable_rate_is_refused_until_one_is_given(tmopt):
     clip = video("uneven.mkv", PAN, "-vf", "setpts='(N+4*gt(N,5))/24/TB'", "-fps_mode", "passthrough")
     tmopt("info", clip, status=1)
-    assert "its frame rate is variable" in tmopt.said and "--fps" in tmopt.said
+    assert "its frame rate is variable" in tmopt.said and "--fps 24 " in tmopt.said
     assert info(tmopt, clip, "--fps", 24)["frames"] == 16
+    assert info(tmopt, clip, "--fps", "30000/1001")["fps"] == pytest.approx(30000 / 1001)
+
+
+@pytest.mark.parametrize(
+    ("columns", "curve", "named"), [(32, "smpte2084", "32x48"), (64, "arib-std-b67", "arib-std-b67")]
+)
+def test_joined_parts_must_be_alike(tmopt, columns, curve, named):
+    video("a.ts", PAN)
+    video("b.ts", [light[:, :columns] for light in PAN], tags=("-color_trc", curve, *PQ_TAGS[2:]))
+    for name, second in (("alike.ts", "a.ts"), ("unlike.ts", "b.ts")):
+        Path("parts").write_text(f"file a.ts\nfile {second}\n")
+        ffmpeg("-f", "concat", "-i", "parts", "-c", "copy", name)
+    assert info(tmopt, "alike.ts")["frames"] == 24
+    tmopt("info", "unlike.ts", status=1)
+    assert "unlike.ts: at 0.50 s its frames change from 64x48" in tmopt.said and named in tmopt.said
+
+
+def test_a_score_that_breaks_off_leaves_no_maps(tmopt):
+    reference = video("clip.mkv", PAN)
+    tmopt("score", reference, sdr_frames("short", PAN[:8]), "--maps", "maps", status=1)
+    assert os.listdir("maps") == []
 
 
 @pytest.mark.parametrize(("profile", "compatibility"), [(5, 0), (8, 1)])

@@ -80,3 +80,16 @@ def test_an_iterator_makes_the_set_that_its_files_do(pan, pan_files, tmp_path):
         tmopt.optimize({"frames": pan[::-1], "name": "pan"}, out=tmp_path / "frames", **options)
     best = tmopt.optimize_file(pan_files, tmp_path / "best.mp4", **options)
     assert best["scores"]["cvvdp-tm"] == from_files[0]["cvvdp-tm"]
+
+
+def test_a_repair_of_any_frame_is_reported(pan):
+    pan[5][0, 0] = np.nan
+    with pytest.warns(tmopt.Warning, match="frame 5 of the reference.*3 NaN"):
+        tmopt.score_clip(pan, [np.zeros(pan[0].shape, np.uint8)] * 8, fps=24, ref_scale=1)
+
+
+def test_errors_show_how_to_give_frames_and_their_rate(pan, tmp_path):
+    with pytest.raises(tmopt.UsageError, match='"frames"'):
+        tmopt.tonemap(iter(pan), out=tmp_path / "out.mp4", fps=24)
+    with pytest.raises(tmopt.Error, match="fps=24"):
+        tmopt.tonemap({"frames": pan}, out=tmp_path / "out.mp4", ref_scale=1)
