@@ -13,7 +13,7 @@ namespace {
 constexpr double kLeastGuidedPixels = 1.5e6;
 constexpr int kSamplingStep = 4;
 constexpr int kTilesAcross = 8;
-// TMQI measures contrast in blocks of 11 pixels, which then never span a seam.
+// A tile's side is a multiple of the number of samples along it.
 constexpr int kTileSideStep = 22;
 
 // Pixels are picked, not averaged, so that noise, texture and small lamps keep their share of the picture.
