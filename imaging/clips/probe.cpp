@@ -115,15 +115,11 @@ void check_parts_are_alike(const std::string& path, const Json& tags, const Moni
   constexpr std::array<std::string_view, 3> kSkippingCodecs = {"h264", "hevc", "vp9"};
   constexpr int kTraits = 7;
   if (std::ranges::count(kSkippingCodecs, known_text(tags, "codec_name")) == 0) return;
-  const Words arguments = {"-skip_frame",
-                           "nokey",
-                           "-select_streams",
-                           tags["index"].dump(),
-                           "-of",
-                           "csv",
-                           "-show_entries",
-                           "frame=best_effort_timestamp_time,width,height,pix_fmt,color_range,color_space,"
-                           "color_primaries,color_transfer"};
+  const std::string entries =
+      "frame=best_effort_timestamp_time,width,height,pix_fmt,"
+      "color_range,color_space,color_primaries,color_transfer";
+  const Words arguments = {"-skip_frame", "nokey", "-select_streams", tags["index"].dump(),
+                           "-of",         "csv",   "-show_entries",   entries};
   std::string first;
   // A decoder may complain of the frames that it skips. Real damage shows when all are read.
   run_probe(path, arguments, monitor, [&](std::string_view line) {
