@@ -12,10 +12,11 @@ Option range_option();
 std::map<std::string, double> held_values(const Arguments& arguments);
 Tuning tuning_from(const Arguments& arguments);
 
-/// --size and --bit-depth.
+/// --fps, --cuts and --adapt.
 std::vector<Option> clip_options();
 ClipSettings clip_settings_from(const Arguments& arguments, ClipSettings settings = {});
 
+/// --size and --bit-depth.
 std::vector<Option> picture_options();
 std::optional<Size> frame_from(const Arguments& arguments);
 

@@ -47,10 +47,8 @@ Option fps_option() {
 }
 
 double fps_from(const Arguments& arguments, double otherwise) {
-  const std::vector<std::string> sides = split(arguments.text("fps"), '/');
-  const double below = sides.size() == 2 ? to_number(sides[1]).value_or(0) : 0;
-  const std::optional<double> above = below > 0 ? to_number(sides[0]) : std::nullopt;
-  const double fps = above ? *above / below : arguments.number("fps").value_or(otherwise);
+  const std::optional<double> ratio = to_ratio(arguments.text("fps"), '/');
+  const double fps = ratio ? *ratio : arguments.number("fps").value_or(otherwise);
   check_fps(fps);
   return fps;
 }

@@ -24,10 +24,11 @@ std::vector<Option> viewing_options();
 /// `viewing` with what the options change.
 Viewing viewing_from(const Arguments& arguments, Viewing viewing = {});
 
-/// --normalize.
+/// --fps.
 Option fps_option();
 double fps_from(const Arguments& arguments, double otherwise = 0);
 
+/// --normalize.
 Option normalize_option();
 
 /// The metrics of --metric, each once, or `otherwise`.

@@ -112,6 +112,10 @@ std::string read_file(const std::string& path, size_t most_bytes) {
   return bytes;
 }
 
+void move_file(const std::string& from, const std::string& to) {
+  if (std::rename(from.c_str(), to.c_str()) != 0) throw file_error("write", to, errno);
+}
+
 void write_file(const std::string& path, std::string_view bytes) {
   write_file_in_pieces(path, [&](File& file) { file.write(bytes); });
 }
@@ -123,7 +127,7 @@ void write_file_in_pieces(const std::string& path, const std::function<void(File
     File file(unfinished, File::Mode::replace);
     fill(file);
     file.sync();
-    if (std::rename(unfinished.c_str(), path.c_str()) != 0) throw file_error("write", path, errno);
+    move_file(unfinished, path);
   } catch (...) {
     std::remove(unfinished.c_str());
     throw;

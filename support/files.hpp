@@ -16,6 +16,9 @@ void write_file(const std::string& path, std::string_view bytes);
 /// What write_file adds to a name while it writes. Only a crash leaves such a file behind.
 inline constexpr std::string_view kUnfinishedSuffix = ".tmopt-partial";
 
+/// Gives a file its final name in one step, replacing what has that name.
+void move_file(const std::string& from, const std::string& to);
+
 /// Creates a folder and its parents, unless it exists.
 void make_folder(const std::string& path);
 

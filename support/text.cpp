@@ -81,6 +81,13 @@ std::optional<double> to_number(std::string_view text) {
   return value;
 }
 
+std::optional<double> to_ratio(std::string_view text, char separator) {
+  const std::vector<std::string> sides = split(text, separator);
+  const double below = sides.size() == 2 ? to_number(sides[1]).value_or(0) : 0;
+  const std::optional<double> above = below > 0 ? to_number(sides[0]) : std::nullopt;
+  return above ? std::optional(*above / below) : std::nullopt;
+}
+
 double parse_number(std::string_view text, std::string_view what) {
   if (const auto value = to_number(text)) return *value;
   throw UsageError(fmt::format("{} is '{}'; it must be a finite number, such as 0.5", what, text));

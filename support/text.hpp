@@ -17,6 +17,8 @@ std::string join(const std::vector<std::string>& pieces, std::string_view separa
 std::optional<double> to_number(std::string_view text);
 /// As to_number, but throws a UsageError that names `what`.
 double parse_number(std::string_view text, std::string_view what);
+/// The value of two numbers around a separator, as in "30000/1001", if the second is above 0.
+std::optional<double> to_ratio(std::string_view text, char separator);
 /// As parse_number, for a whole number from `least` to `most`.
 long parse_integer(std::string_view text, std::string_view what, long least, long most);
 

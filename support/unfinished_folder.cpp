@@ -1,12 +1,9 @@
 #include "tmopt/support/unfinished_folder.hpp"
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <utility>
 #include <vector>
 
-#include "tmopt/support/error.hpp"
 #include "tmopt/support/files.hpp"
 
 namespace tmopt {
@@ -26,13 +23,8 @@ UnfinishedFolder::~UnfinishedFolder() {
 void UnfinishedFolder::finish() const {
   namespace fs = std::filesystem;
   make_folder(destination_);
-  for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(path_), {})) {
-    const fs::path place = destination_ / file.filename();
-    std::error_code problem;
-    fs::rename(file, place, problem);
-    if (problem)
-      throw Error(fmt::format("cannot write {}: {}; check the path", place.string(), problem.message()));
-  }
+  for (const fs::path& file : std::vector<fs::path>(fs::directory_iterator(path_), {}))
+    move_file(file, destination_ / file.filename());
 }
 
 }  // namespace tmopt

@@ -4,9 +4,9 @@
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/score_output.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/clips/footage.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/tables/pair_table.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/text.hpp"
 

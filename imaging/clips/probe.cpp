@@ -47,9 +47,7 @@ Json probe_streams(const std::string& path, Words arguments, const Monitor& moni
 
 // As in "30000/1001" or "4:3"; 0 if it is neither.
 double ratio_in(const Json& object, const char* key, char separator) {
-  const std::vector<std::string> sides = split(known_text(object, key), separator);
-  const double below = sides.size() == 2 ? to_number(sides[1]).value_or(0) : 0;
-  return below > 0 ? to_number(sides[0]).value_or(0) / below : 0;
+  return to_ratio(known_text(object, key), separator).value_or(0);
 }
 
 double start_of(const Json& part) { return to_number(known_text(part, "start_time")).value_or(0); }

@@ -22,10 +22,9 @@ std::string unfinished(const std::string& path) { return path + std::string(kUnf
 
 // Returns its size.
 size_t put_in_place(const std::string& path) {
-  std::error_code problem;
-  const size_t bytes = fs::file_size(unfinished(path), problem);
-  fs::rename(unfinished(path), path, problem);
-  if (problem) throw Error(fmt::format("cannot write {}: {}; check the path", path, problem.message()));
+  std::error_code missing;  // which moving it reports
+  const size_t bytes = fs::file_size(unfinished(path), missing);
+  move_file(unfinished(path), path);
   return bytes;
 }
 

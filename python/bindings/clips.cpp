@@ -82,10 +82,8 @@ class OpenClip {
                           .should_stop = [this] { return job_->should_stop(); },
                           .spelling = job.spelling};
     FrameStream& stream = stream_ ? *stream_ : stream_.emplace(*clip_, source_.path, ReadAs::file, current);
-    std::optional<DecodedImage> frame = stream.next();
+    std::optional<DecodedImage> frame = stream.next_cropped(source_.read.crop);
     if (!frame) return std::nullopt;
-    frame->crop(source_.read.crop);
-    if (source_.read.crop == "auto") source_.read.crop = frame->kept.text();
     return pixels_of(std::move(*frame), source_.path, wide, stream.count() == 1 ? job : Monitor());
   }
 
@@ -109,7 +107,7 @@ auto judge_clip(const Monitor& monitor, const std::optional<SceneSource>& refere
   const Verdict verdict =
       ClipJudge(reference, metrics, viewing, fps, monitor)
           .judge({label_of(test), test.read, test.ref_scale, std::nullopt, test.clip}, nullptr, monitor);
-  if (!verdict.failures.empty()) throw Error(verdict.failures.begin()->second);
+  verdict.require_all_scores();
   const OverTime over_time = verdict.over_time.value_or(OverTime());
   return std::tuple(as_pairs(verdict.scores), as_pairs(over_time.scores), as_pairs(over_time.pooling),
                     over_time.fps);

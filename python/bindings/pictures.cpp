@@ -114,7 +114,7 @@ std::pair<nb::dict, nb::dict> judge_test(Judge& judge, const Monitor& monitor, c
     const nb::gil_scoped_release released;
     verdict = judge.judge(std::move(test), with_maps, monitor);
   }
-  if (!verdict.failures.empty()) throw Error(verdict.failures.begin()->second);
+  verdict.require_all_scores();
   std::pair<nb::dict, nb::dict> results;
   for (const auto& [name, score] : verdict.scores) results.first[name.c_str()] = score;
   for (const Verdict::Map& map : verdict.maps)

@@ -5,13 +5,17 @@
 #include "tmopt/studies/clips/clip_judge.hpp"
 #include "tmopt/studies/clips/running_scores.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 
 namespace tmopt {
+namespace {
 
 int poster_frame(const Survey& survey) {
   const Span longest = std::ranges::max(survey.shots(), {}, &Span::frames);
   return longest.first + longest.frames / 2;
 }
+
+}  // namespace
 
 Delivery deliver(Footage& footage, const Look& look, const Order& order, const Monitor& monitor) {
   constexpr double kWritingShare = 0.4;  // of the time
@@ -48,8 +52,7 @@ Delivery deliver(Footage& footage, const Look& look, const Order& order, const M
     delivery.verdict = score_clip(&reference, {order.path}, order.criteria, viewing, fps, nullptr,
                                   share_of(quiet, kWritingShare, 1));
   }
-  if (delivery.verdict && !delivery.verdict->failures.empty())
-    throw Error(delivery.verdict->failures.begin()->second);
+  if (delivery.verdict) delivery.verdict->require_all_scores();
   return delivery;
 }
 

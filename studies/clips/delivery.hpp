@@ -19,13 +19,10 @@ struct Order {
 struct Delivery : Footage::Rendering, ClipWriter::Written {
   /// Of the whole clip as it is read again, if there were criteria.
   std::optional<Verdict> verdict;
-  /// The poster_frame, as the reference has it and before any video coding.
+  /// The middle frame of the longest shot, as the reference has it and before any video coding.
   Scene poster_reference;
   Picture poster;
 };
-
-/// The frame by which a clip is recognised: the middle of its longest shot.
-int poster_frame(const Survey& survey);
 
 /// Throws an Error if a criterion cannot score the clip.
 Delivery deliver(Footage& footage, const Look& look, const Order& order, const Monitor& monitor);

@@ -11,6 +11,7 @@
 #include "tmopt/studies/clips/shot_operator.hpp"
 #include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/support/text.hpp"
@@ -129,10 +130,8 @@ Footage::Rendering Footage::render(const Look& look, int bit_depth, const OnFram
       std::pair<Scene, Picture> next;
       parallel_jobs(2, [&](int job) {
         if (job == 0) return number > 0 ? use(number - 1, ready.first, std::move(ready.second)) : void();
-        const std::optional<Scene> frame = frames.next();
-        if (!frame) throw Error(reference_.label() + ": the clip changed while it was read; try again");
-        next = {*frame, Picture::scratch(size.width, size.height, bit_depth)};
-        mapper.render(candidate.values, exposed(*frame, {number}), size.height, next.second);
+        next = {frames.next_counted(), Picture::scratch(size.width, size.height, bit_depth)};
+        mapper.render(candidate.values, exposed(next.first, {number}), size.height, next.second);
       });
       ready = std::move(next);
       monitor.progress(1.0 * number / survey_.frames(), reference_.label());
@@ -140,15 +139,6 @@ Footage::Rendering Footage::render(const Look& look, int bit_depth, const OnFram
   }
   use(survey_.frames() - 1, ready.first, std::move(ready.second));
   return rendering;
-}
-
-Monitor share_of(const Monitor& monitor, double from, double to) {
-  Monitor part = monitor;
-  if (monitor.on_progress)
-    part.on_progress = [tell = monitor.on_progress, from, to](double share, const std::string& activity) {
-      tell(std::lerp(from, to, share), activity);
-    };
-  return part;
 }
 
 }  // namespace tmopt

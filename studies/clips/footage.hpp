@@ -63,7 +63,4 @@ class Footage {
   std::optional<FrameSampler> large_;
 };
 
-/// A monitor whose progress from 0 to 1 is the other's from `from` to `to`.
-Monitor share_of(const Monitor& monitor, double from, double to);
-
 }  // namespace tmopt

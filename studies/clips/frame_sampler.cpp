@@ -10,9 +10,7 @@ namespace tmopt {
 Scene FrameSampler::read(int number) {
   if (!frames_ || frames_->stream().count() > number) frames_.emplace(reference_, monitor_);
   for (bool more = true; more && frames_->stream().count() < number;) more = frames_->stream().skip();
-  const std::optional<Scene> frame = frames_->next();
-  if (!frame) throw Error(reference_.label() + ": the clip changed while it was read; try again");
-  return picked_pixels(*frame, size_);
+  return picked_pixels(frames_->next_counted(), size_);
 }
 
 Scene FrameSampler::strip(const std::vector<int>& numbers) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "tmopt/studies/clips/reference_clip.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 
 namespace tmopt {
 

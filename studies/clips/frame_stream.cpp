@@ -36,6 +36,14 @@ std::optional<DecodedImage> FrameStream::next() {
   return frame;
 }
 
+std::optional<DecodedImage> FrameStream::next_cropped(std::string& crop) {
+  std::optional<DecodedImage> frame = next();
+  if (!frame) return frame;
+  frame->crop(crop);
+  if (crop == "auto") crop = frame->kept.text();
+  return frame;
+}
+
 bool FrameStream::skip() {
   const bool there = reader_->skip();
   if (there) ++count_;

@@ -9,9 +9,6 @@ namespace tmopt {
 std::shared_ptr<const Clip> open_and_warn(const std::string& path, const ReadOptions& options, ReadAs role,
                                           double fps, const Monitor& monitor);
 
-/// For a pass over frames of which the user has been told already. It can still be stopped.
-inline Monitor silenced(const Monitor& monitor) { return {.should_stop = monitor.should_stop}; }
-
 /// One pass through a clip, whose frames are checked to be alike. Only the first few warnings are told.
 class FrameStream {
  public:
@@ -22,6 +19,8 @@ class FrameStream {
 
   /// Uncropped; nothing after the last. Throws an Error if there is not even one.
   std::optional<DecodedImage> next();
+  /// As next, but cropped. A `crop` of "auto" becomes the window that this frame settles.
+  std::optional<DecodedImage> next_cropped(std::string& crop);
   bool skip();
   /// Of those that were read or skipped.
   int count() const { return count_; }

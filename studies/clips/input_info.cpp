@@ -6,6 +6,7 @@
 
 #include "tmopt/studies/clips/reference_clip.hpp"
 #include "tmopt/studies/scoring/file_info.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 
 namespace tmopt {
 

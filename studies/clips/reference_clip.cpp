@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "tmopt/imaging/clips/strip.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
 
 namespace tmopt {
@@ -127,6 +128,12 @@ std::optional<Scene> ReferenceClip::Frames::next() {
   // With a crop named, no time goes into looking for bars.
   const ReadOptions cropped{.crop = reference_.kept_.text()};
   return reference_.load(*file, {reference_.label(), "", reference_.loaded_.scene.scale, cropped}).scene;
+}
+
+Scene ReferenceClip::Frames::next_counted() {
+  std::optional<Scene> frame = next();
+  if (!frame) throw Error(reference_.label() + ": the clip changed while it was read; try again");
+  return std::move(*frame);
 }
 
 double rate_of(const Clip& clip, const std::string& label) {

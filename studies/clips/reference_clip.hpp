@@ -22,6 +22,8 @@ class ReferenceClip {
    public:
     Frames(const ReferenceClip& reference, const Monitor& monitor);
     std::optional<Scene> next();
+    /// For a frame that an earlier pass has counted. Throws an Error if it is gone.
+    Scene next_counted();
     FrameStream& stream() { return *stream_; }
 
    private:

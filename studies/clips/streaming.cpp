@@ -10,7 +10,7 @@ namespace tmopt {
 namespace {
 
 std::vector<double> scores_in(const Verdict& verdict, const std::vector<std::string>& names) {
-  if (!verdict.failures.empty()) throw Error(verdict.failures.begin()->second);
+  verdict.require_all_scores();
   std::vector<double> scores;
   scores.reserve(names.size());
   for (const std::string& name : names) scores.push_back(verdict.scores.at(name));
@@ -40,10 +40,8 @@ ClipReader::~ClipReader() = default;
 double ClipReader::fps() const { return state_->clip->fps; }
 
 std::optional<ImageFile> ClipReader::next() {
-  std::optional<DecodedImage> frame = state_->stream.next();
+  std::optional<DecodedImage> frame = state_->stream.next_cropped(state_->crop);
   if (!frame) return std::nullopt;
-  frame->crop(state_->crop);
-  if (state_->crop == "auto") state_->crop = frame->kept.text();
   return std::move(static_cast<ImageFile&>(*frame));
 }
 

@@ -33,8 +33,7 @@ Verdict verdict_from(const Criteria& criteria, const ScoreRanges& ranges, Named<
     for (Explanation::Map& map : std::exchange(explanation.maps, {}))
       verdict.maps.push_back({name, map.name, std::move(map.values)});
   }
-  if (verdict.explanations.empty() && !verdict.failures.empty())
-    throw Error(verdict.failures.begin()->second);
+  if (verdict.explanations.empty()) verdict.require_all_scores();
   return verdict;
 }
 

@@ -38,6 +38,11 @@ struct Verdict {
   /// What it was scored against, which the Judge keeps.
   const LoadedScene* reference = nullptr;
   std::optional<OverTime> over_time;
+
+  /// Throws the first failure, if there is one.
+  void require_all_scores() const {
+    if (!failures.empty()) throw Error(failures.begin()->second);
+  }
 };
 
 /// A criterion's share of its metrics' `answers`, from which it may be moved. A blend's parts are its

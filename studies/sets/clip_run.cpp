@@ -12,6 +12,7 @@
 #include "tmopt/studies/sets/clip_search.hpp"
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/scene_record.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 
 namespace tmopt {
 namespace {

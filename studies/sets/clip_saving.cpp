@@ -15,6 +15,7 @@
 #include "tmopt/studies/sets/clip_run.hpp"
 #include "tmopt/studies/sets/clip_search.hpp"
 #include "tmopt/studies/sets/scene_record.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/tonemapper/any_display.hpp"
 

@@ -6,6 +6,7 @@
 
 #include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/scene_search.hpp"
+#include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {

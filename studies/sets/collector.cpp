@@ -111,6 +111,7 @@ void StimulusCollector::write_with_reference(Writers writers) {
   const ImageRows light(screen, scene, gamut);
   const Compression compression = is_large(reference.scene) ? Compression::none : Compression::fast;
   SceneRecord::Files files;
+  // References that are only stored are quicker than the picture.
   const int place = compression == Compression::none && !writers.empty() ? 1 : 0;
   writers.insert(writers.begin() + place, [&] {
     files.pq = saved("reference.png", [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });

@@ -21,9 +21,10 @@ Named<MetricRecord> metric_records(const Criteria& criteria);
 
 /// The manifest.
 Json json_of(const StimulusSet& set);
+Json json_of(const ClipRecord& clip);
+
 /// A scene's record, and the first line of its journal.
 Json json_of(const SceneResult& result);
-Json json_of(const ClipRecord& clip);
 Json json_of(const SceneIdentity& identity);
 Json json_of(const JointFits& fits);
 /// Parts that commands print too.
