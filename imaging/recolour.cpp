@@ -29,6 +29,19 @@ void mix_in_place(const ColourRows& rows, int width, const Matrix3& matrix, floa
   }
 }
 
+float count_beyond_row(const std::array<const float*, 3>& rows, int width, float least, float most) {
+  V count = hn::Zero(df);
+  for (int x = 0; x < width; x += kLanes) {
+    const V red = load(rows[0] + x);
+    const V green = load(rows[1] + x);
+    const V blue = load(rows[2] + x);
+    const auto beyond = hn::Or(hn::Min(hn::Min(red, green), blue) < splat(least),
+                               hn::Max(hn::Max(red, green), blue) > splat(most));
+    count = count + first_lanes(hn::IfThenElseZero(beyond, splat(1)), width - x);
+  }
+  return sum_lanes(count);
+}
+
 float count_outside(const Image& image, int y, const Matrix3& matrix, float unseen) {
   constexpr float kRounding = 0.003F;  // of half floats and of 12-bit PQ, through a matrix
   V count = hn::Zero(df);
@@ -51,6 +64,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt::recolour_kernels {
 TMOPT_KERNEL(mix_in_place);
+TMOPT_KERNEL(count_beyond_row);
 TMOPT_KERNEL(count_outside);
 }  // namespace tmopt::recolour_kernels
 
@@ -94,6 +108,10 @@ std::array<double, 3> luminance_weights(Gamut gamut) {
 
 void mix_rows(const ColourRows& rows, int width, const Matrix3& matrix, float least, float most) {
   recolour_kernels::mix_in_place(rows, width, matrix, least, most);
+}
+
+int count_beyond(const std::array<const float*, 3>& rows, int width, float least, float most) {
+  return static_cast<int>(recolour_kernels::count_beyond_row(rows, width, least, most));
 }
 
 std::shared_ptr<const Image> image_in(const Scene& scene, Gamut gamut) {

@@ -27,6 +27,9 @@ std::array<double, 3> luminance_weights(Gamut gamut);
 /// Multiplies three rows of Planes by a matrix, in place, and clips the result.
 void mix_rows(const ColourRows& rows, int width, const Matrix3& matrix, float least, float most);
 
+/// How many pixels of three rows of Planes have a sample below `least` or above `most`.
+int count_beyond(const std::array<const float*, 3>& rows, int width, float least, float most);
+
 /// The scene's samples in those primaries. A colour outside them has its negative channels set to 0.
 std::shared_ptr<const Image> image_in(const Scene& scene, Gamut gamut);
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "tmopt/support/parallel.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 namespace tmopt {
 namespace {
@@ -30,6 +30,13 @@ void add_weighted(const float* samples, int width, double weight, double* sums) 
   }
 }
 
+void add_codes(const uint16_t* codes, int width, uint32_t* sums) {
+  for (ptrdiff_t x = 0; x < width; x += kSummedRun) {
+#pragma GCC unroll 2
+    for (int i = 0; i < kSummedRun; ++i) sums[x + i] += codes[x + i];
+  }
+}
+
 }  // namespace
 
 Size fit_within(Size size, Size frame) {
@@ -52,10 +59,10 @@ Image shrink(const ImageRows& image, Size size) {
     tap_ends.push_back(taps.size());
   }
   Image small(size.width, size.height);
-  parallel_rows(size.height, [&](int begin, int end) {
+  parallel_runs(size.height, [&](RowRun& run) {
     Image spare = Image::scratch(image.width(), 1);
     auto columns = BasicPlane<double>::scratch(image.width(), 3);
-    for (int y = begin; y < end; ++y) {
+    for (int y = run.begin(); run.has(y); ++y) {
       for (int c = 0; c < 3; ++c) std::fill_n(columns.row(c), image.width(), 0);
       for_each_covered(y, image.height(), size.height, [&](int row, double weight) {
         const ImageRows::Rows samples = image.at(row, spare);
@@ -81,27 +88,24 @@ Picture thumbnail(const Picture& picture, int longest_side) {
   const int down = std::min(factor, picture.height());
   Picture small(picture.width() / across, picture.height() / down, 8);
   const float to_byte = 255.0F / picture.max_code() / across / down;
-  auto columns = BasicPlane<uint32_t>::scratch(picture.width(), 1);
-  uint32_t* sums = columns.row(0);
   const int width = picture.width();
-  for (int c = 0; c < 3; ++c) {
-    for (int y = 0; y < small.height(); ++y) {
+  parallel_runs(small.height(), [&](RowRun& run) {
+    auto columns = BasicPlane<uint32_t>::scratch(width, 1);
+    uint32_t* sums = columns.row(0);
+    for (int i = 3 * run.begin(); run.has(i / 3); ++i) {
+      const int y = i / 3;
+      const int c = i % 3;
       std::fill_n(sums, width, 0);
-      for (int row = y * down; row < (y + 1) * down; ++row) {
-        const uint16_t* codes = picture.codes(c).row(row);
-        for (ptrdiff_t x = 0; x < width; x += kSummedRun) {
-          for (int i = 0; i < kSummedRun; ++i) sums[x + i] += codes[x + i];
-        }
-      }
+      for (int row = y * down; row < (y + 1) * down; ++row) add_codes(picture.codes(c).row(row), width, sums);
       uint16_t* out = small.codes(c).row(y);
       for (int x = 0, count = small.width(); x < count; ++x) {
         uint64_t sum = 0;
-        for (int i = 0; i < across; ++i) sum += sums[x * across + i];
+        for (int k = 0; k < across; ++k) sum += sums[x * across + k];
         // NOLINTNEXTLINE(bugprone-incorrect-roundings): not negative
         out[x] = static_cast<uint16_t>(static_cast<float>(sum) * to_byte + 0.5F);
       }
     }
-  }
+  });
   return small;
 }
 

@@ -13,12 +13,9 @@
 #include <optional>
 #include <utility>
 
+#include "tmopt/support/denormals.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/support/system.hpp"
-
-#if defined(__SSE2__)
-#include <xmmintrin.h>
-#endif
 
 namespace tmopt {
 namespace {
@@ -45,22 +42,6 @@ class BusyScope {
     counted_as_busy = busy;
   }
   bool was_busy_;
-};
-
-// Denormals, which also turn up in the padding of scratch planes, cost x86 a hundred cycles each.
-class FlushDenormals {
- public:
-#if defined(__SSE2__)
-  FlushDenormals() { _mm_setcsr(saved_ | kFlushToZero | kDenormalsAreZero); }
-  ~FlushDenormals() { _mm_setcsr(saved_); }
-  FlushDenormals(const FlushDenormals&) = delete;
-  FlushDenormals& operator=(const FlushDenormals&) = delete;
-
- private:
-  static constexpr unsigned kFlushToZero = 0x8000;
-  static constexpr unsigned kDenormalsAreZero = 0x0040;
-  unsigned saved_ = _mm_getcsr();
-#endif
 };
 
 // Whether this thread works in an arena whose size was chosen, by with_threads or by the quota.

@@ -4,6 +4,7 @@
 
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/support/error.hpp"
+#include "tmopt/support/row_runs.hpp"
 #include "tmopt/tonemapper/base_layer.hpp"
 #include "tmopt/tonemapper/built_in.hpp"
 #include "tmopt/tonemapper/layered_operator.hpp"
@@ -104,7 +105,7 @@ void curve_rows(const Samples& samples, const GenericSettings& settings, int beg
 
 // `base` is the bilateral filter of the tones, or null where both layers have the same gain.
 void render_rows(const Samples& samples, const Plane* base, const GenericSettings& settings,
-                 const Transfer& transfer, int begin, int end, Picture& picture) {
+                 const Transfer& transfer, RowRun& run, Picture& picture) {
   const CodeEncoder encoder(transfer, picture.max_code());
   const ToneCurve curve(settings, settings.reflectance * encoder.power());
   const V extra_base_gain = splat((settings.illumination - settings.reflectance) * encoder.power());
@@ -112,7 +113,7 @@ void render_rows(const Samples& samples, const Plane* base, const GenericSetting
   const StopReader stops(samples.scale);
   const Image& image = samples.image;
   const int width = image.width();
-  for (int y = begin; y < end; ++y) {
+  for (int y = run.begin(); run.has(y); ++y) {
     const std::array<const float*, 3> in = {image[0].row(y), image[1].row(y), image[2].row(y)};
     const std::array<uint16_t*, 3> out = {picture.codes(0).row(y), picture.codes(1).row(y),
                                           picture.codes(2).row(y)};
@@ -257,8 +258,8 @@ class Generic final : public LayeredOperator<Plane> {
     settings.reflectance = static_cast<float>(values[kReflectance]);
     settings.saturation = static_cast<float>(values[kSaturation]);
     const Plane* used_base = values[kIllumination] == values[kReflectance] ? nullptr : &base;
-    parallel_rows(picture.height(), [&](int begin, int end) {
-      generic_kernels::render_rows(samples, used_base, settings, transfer_, begin, end, picture);
+    parallel_runs(picture.height(), [&](RowRun& run) {
+      generic_kernels::render_rows(samples, used_base, settings, transfer_, run, picture);
     });
   }
 

@@ -6,6 +6,7 @@
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/row_sums.hpp"
 #include "tmopt/support/parallel.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tmopt/tonemapper/log_scene.cpp"
@@ -91,10 +92,8 @@ double StopScale::stops(float sample) const {
 
 Plane StopScale::stops(const Plane& samples) const {
   Plane result(samples.width(), samples.height());
-  parallel_rows(samples.height(), [&](int begin, int end) {
-    for (int y = begin; y < end; ++y) {
-      log_scene_kernels::stops_row(samples.row(y), samples.width(), floor, unit, 0, result.row(y));
-    }
+  parallel_each_row(samples.height(), [&](int y) {
+    log_scene_kernels::stops_row(samples.row(y), samples.width(), floor, unit, 0, result.row(y));
   });
   return result;
 }

@@ -180,10 +180,11 @@ class Exr final : public Loader {
   }
 
   void load(Raster& raster) override {
-    // Each thread opens the file for itself and decodes whole blocks, so the library needs no threads.
+    // Each share opens the file for itself and decodes whole blocks, so the library needs no threads. With
+    // several for each thread, a slow one holds nobody up.
     const int height = description.layout.height;
     const int blocks = (height - 1) / block_height_ + 1;
-    const int shares = std::min(thread_count(), blocks);
+    const int shares = std::min(1 + 16 * (thread_count() - 1), blocks);
     parallel_for(shares, [&](int share) {
       const auto first_row = [&](int i) { return std::min(blocks * i / shares * block_height_, height); };
       guarded([&] {

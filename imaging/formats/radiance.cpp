@@ -4,9 +4,12 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <mutex>
+#include <utility>
 
 #include "tmopt/imaging/formats/limits.hpp"
 #include "tmopt/imaging/formats/loader.hpp"
+#include "tmopt/support/parallel.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::formats {
@@ -73,26 +76,51 @@ class Radiance final : public Loader {
     description.note_pixel_aspect(1 / height_over_width_);
   }
 
+  // Rows must be unpacked in order, so the threads take turns at that, and make floats side by side.
   void load(Raster& raster) override {
+    constexpr int kRows = 8;
     const int width = description.layout.width;
-    std::array<float, 256> step_of{};  // an exponent of 0 is black
-    for (int exponent = 1; exponent < 256; ++exponent) step_of[exponent] = std::ldexp(1.0F, exponent - 136);
-    for (auto& component : components_) component.resize(width + kLongestPacket);
-    std::vector<float> steps(width + kBlock);
-    std::vector<float> samples(width + kBlock);
-    for (int y = 0; y < description.layout.height; ++y) {
-      read_row(width);
-      std::transform(components_[3].data(), components_[3].data() + width, steps.data(),
-                     [&](uint8_t exponent) { return step_of[exponent]; });
-      for (int c = 0; c < 3; ++c) {
-        scale_mantissas(components_[c].data(), steps.data(), static_cast<float>(1 / exposure_[c]), width,
-                        samples.data());
-        raster.put(c, {y, width}, samples.data());
-      }
-    }
+    const int height = description.layout.height;
+    std::mutex lock;
+    int next = 0;
+    parallel_for((height + kRows - 1) / kRows, [&](int) {
+      auto bytes = BasicPlane<uint8_t>::scratch(width + kLongestPacket, 4 * kRows);
+      const auto components = [&](int row) {
+        return Components{bytes.row(4 * row), bytes.row(4 * row + 1), bytes.row(4 * row + 2),
+                          bytes.row(4 * row + 3)};
+      };
+      std::unique_lock turn(lock);
+      const int top = std::exchange(next, height);  // after an error, nobody reads on
+      const int rows = std::min(kRows, height - top);
+      for (int row = 0; row < rows; ++row) read_row(width, components(row));
+      next = top + rows;
+      turn.unlock();
+      for (int row = 0; row < rows; ++row) put_row(components(row), top + row, raster);
+    });
   }
 
  private:
+  // Three rows of mantissas and one of exponents.
+  using Components = std::array<uint8_t*, 4>;
+
+  void put_row(const Components& components, int y, Raster& raster) const {
+    static const auto step_of = [] {
+      std::array<float, 256> steps{};  // an exponent of 0 is black
+      for (int exponent = 1; exponent < 256; ++exponent) steps[exponent] = std::ldexp(1.0F, exponent - 136);
+      return steps;
+    }();
+    const int width = description.layout.width;
+    std::vector<float> steps(width + kBlock);
+    std::vector<float> samples(width + kBlock);
+    std::transform(components[3], components[3] + width, steps.data(),
+                   [&](uint8_t exponent) { return step_of[exponent]; });
+    for (int c = 0; c < 3; ++c) {
+      scale_mantissas(components[c], steps.data(), static_cast<float>(1 / exposure_[c]), width,
+                      samples.data());
+      raster.put(c, {y, width}, samples.data());
+    }
+  }
+
   std::string next_line() {
     std::string line;
     for (char letter = 0; (letter = input_.take(1)[0]) != '\n';) {
@@ -161,18 +189,18 @@ class Radiance final : public Loader {
     description.layout.orientation = {transposed, x_axis == "-X", y_axis == "+Y"};
   }
 
-  void read_row(int width) {
+  void read_row(int width, const Components& components) {
     // No pixel looks like the mark of the newer code, because one of its mantissas is at least 128.
     const uint32_t start = to_unsigned(input_.peek(4));
     const bool marked = start >> 15 == 0x0202U << 1;
     const auto stated_width = static_cast<int>(start & 0x7FFF);
     if (marked && stated_width == width) {
       input_.skip(4);
-      for (auto& component : components_) read_packets(component.data(), width);
+      for (uint8_t* component : components) read_packets(component, width);
     } else if (marked && width >= 8 && width <= 0x7FFF) {
       throw damaged(fmt::format("a row of {} pixels in an image with rows of {}", stated_width, width));
     } else {
-      read_pixels(width);
+      read_pixels(width, components);
     }
   }
 
@@ -206,19 +234,19 @@ class Radiance final : public Loader {
 
   // Whole pixels, with the older code: mantissas of 1, 1, 1 repeat the last pixel, and several such marks in
   // a row are the bytes of one count, lowest first.
-  void read_pixels(int width) {
+  void read_pixels(int width, const Components& components) {
     int shift = 0;
     for (int x = 0; x < width;) {
       const std::string_view pixel = input_.take(4);
       if (!pixel.starts_with("\1\1\1")) {
-        for (int c = 0; c < 4; ++c) components_[c][x] = static_cast<uint8_t>(pixel[c]);
+        for (int c = 0; c < 4; ++c) components[c][x] = static_cast<uint8_t>(pixel[c]);
         ++x;
         shift = 0;
         continue;
       }
       const int64_t count = int64_t{static_cast<uint8_t>(pixel[3])} << shift;
       if (x == 0 || shift > 16 || count > width - x) throw damaged("a run does not fit its row");
-      for (auto& component : components_) std::fill_n(component.data() + x, count, component[x - 1]);
+      for (uint8_t* component : components) std::fill_n(component + x, count, component[x - 1]);
       x += static_cast<int>(count);
       shift += 8;
     }
@@ -229,7 +257,6 @@ class Radiance final : public Loader {
   std::optional<Primaries> primaries_;
   std::array<double, 3> exposure_ = {1, 1, 1};
   double height_over_width_ = 1;
-  std::array<std::vector<uint8_t>, 4> components_;
 };
 
 }  // namespace

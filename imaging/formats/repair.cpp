@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <mutex>
+#include <span>
 #include <vector>
 
-#include "tmopt/support/parallel.hpp"
+#include "tmopt/support/row_runs.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::formats {
@@ -40,30 +42,30 @@ std::string samples(int64_t count, std::string_view kind) {
 
 void Repairs::repair(Image& image, bool negatives_too) {
   const int64_t infinite_before = infinite_;
-  const auto repair_sample = [&](float& sample) {
-    if (std::isnan(sample)) {
-      ++not_numbers_;
-      sample = 0;
-    } else if (sample == HUGE_VALF) {
-      ++infinite_;
-    } else if (std::signbit(sample) && (negatives_too || std::isinf(sample))) {
-      negative_ += sample < 0 ? 1 : 0;  // −0 is replaced without a word
-      sample = 0;
-    }
-  };
-  std::vector<char> suspect(image.height());
-  parallel_rows(image.height(), [&](int begin, int end) {
-    for (const Plane& plane : image) {
-      for (int y = begin; y < end; ++y) {
-        if (needs_a_look(plane.row(y), plane.width())) suspect[y] = 1;
+  std::mutex lock;
+  parallel_each_row(image.height(), [&](int y) {
+    int not_numbers = 0;
+    int infinite = 0;
+    int negative = 0;
+    for (Plane& plane : image) {
+      if (!needs_a_look(plane.row(y), plane.width())) continue;
+      for (float& sample : std::span(plane.row(y), plane.width())) {
+        if (std::isnan(sample)) {
+          ++not_numbers;
+          sample = 0;
+        } else if (sample == HUGE_VALF) {
+          ++infinite;
+        } else if (std::signbit(sample) && (negatives_too || std::isinf(sample))) {
+          negative += std::bit_cast<uint32_t>(sample) << 1 != 0 ? 1 : 0;  // −0 is replaced without a word
+          sample = 0;
+        }
       }
     }
+    const std::scoped_lock held(lock);
+    not_numbers_ += not_numbers;
+    infinite_ += infinite;
+    negative_ += negative;
   });
-  for (Plane& plane : image) {
-    for (int y = 0; y < plane.height(); ++y) {
-      if (suspect[y] != 0) std::for_each_n(plane.row(y), plane.width(), repair_sample);
-    }
-  }
   if (infinite_ == infinite_before) return;
   float largest = 0;
   for_each_sample(image,

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "tmopt/imaging/row_sums.hpp"
-#include "tmopt/support/parallel.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tmopt/metrics/colorvideovdp/band.cpp"
@@ -64,7 +64,7 @@ class Masking {
   }
 
   void finish_group(int first, int end, RowSums& sums, std::span<Plane> differences, std::span<Plane> masks) {
-    const int count = std::min(MaskBlur::kGroup, end - first);
+    const int count = end - first;
     for (int c = 0; c < kChannels; ++c) make_maskers(c, first, count, masks);
     for (int row = 0; row < count; ++row) finish_row(first + row, row, sums, differences);
   }
@@ -146,25 +146,25 @@ void store_responses(const PyramidRows& rows, int y, Band& band) {
       });
 }
 
-void prepare_band_rows(const Level& level, int begin, int end, Band& band, std::span<Plane> coarser) {
-  PyramidRows rows(level, begin, begin, end, coarser);
-  for (int y = begin; y < end; ++y) {
+void prepare_band_rows(const Level& level, RowRun& run, Band& band, std::span<Plane> coarser) {
+  PyramidRows rows(level, run.begin(), run, coarser);
+  for (int y = run.begin(); run.has(y); ++y) {
     rows.advance_to(y);
     (level.channels() == 3 ? store_responses<3> : store_responses<kMostChannels>)(rows, y, band);
   }
 }
 
-void compare_band_rows(const Level& level, const Band& band, int begin, int end, std::span<Plane> coarser,
+void compare_band_rows(const Level& level, const Band& band, RowRun& run, std::span<Plane> coarser,
                        RowSums& sums, std::span<Plane> differences, std::span<Plane> masks) {
-  int next = std::max(0, begin - kBlurRadius);
-  PyramidRows rows(level, next, begin, end, coarser);
+  int next = std::max(0, run.begin() - kBlurRadius);
+  PyramidRows rows(level, next, run, coarser);
   const auto walk = [&](auto masking) HWY_ATTR {
-    for (int first = begin; first < end; first += MaskBlur::kGroup) {
+    for (int first = run.begin(); run.has(first); first += MaskBlur::kGroup) {
       for (; next < std::min(first + MaskBlur::kReach, level.height()); ++next) {
         rows.advance_to(next);
         masking.add_row(rows, band, next);
       }
-      masking.finish_group(first, end, sums, differences, masks);
+      masking.finish_group(first, run.reach(first + MaskBlur::kGroup), sums, differences, masks);
     }
   };
   if (level.channels() == 3) return walk(Masking<3>(level.width(), level.height()));
@@ -200,9 +200,8 @@ Image opponent_frame(const Picture& picture, const Screen& screen, int first_row
 
 Planes prepare_band(const Level& level, Band& band) {
   Planes coarser = coarser_than(level);
-  parallel_rows(level.height(), [&](int begin, int end) {
-    band_kernels::prepare_band_rows(level, begin, end, band, coarser);
-  });
+  parallel_runs(level.height(),
+                [&](RowRun& run) { band_kernels::prepare_band_rows(level, run, band, coarser); });
   return coarser;
 }
 
@@ -210,8 +209,8 @@ BandDifference compare_band(const Level& level, const Band& band, std::span<Plan
                             std::span<Plane> masks) {
   BandDifference result{{}, coarser_than(level)};
   RowSums sums(level.height(), level.channels());
-  parallel_rows(level.height(), [&](int begin, int end) {
-    band_kernels::compare_band_rows(level, band, begin, end, result.coarser, sums, differences, masks);
+  parallel_runs(level.height(), [&](RowRun& run) {
+    band_kernels::compare_band_rows(level, band, run, result.coarser, sums, differences, masks);
   });
   for (int c = 0; c < level.channels(); ++c)
     result.mean_square[c] = sums.total(c) / level.width() / level.height();

@@ -13,6 +13,7 @@
 
 #include "tmopt/imaging/simd/vector-inl.hpp"
 #include "tmopt/metrics/colorvideovdp/level.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::colorvideovdp::HWY_NAMESPACE {
@@ -147,17 +148,16 @@ inline void filter_row(const colorvideovdp::Moment& moment, int y,
 }
 
 /// Walks down a level. For each row it gives the row itself and the rows of the coarser level, already
-/// widened, that expand to it. Coarse rows centred in [begin, end) are also stored in `coarser`, with
+/// widened, that expand to it. Coarse rows centred in the run are also stored in `coarser`, with
 /// their end samples repeated in the margins.
 class PyramidRows {
  public:
-  PyramidRows(const colorvideovdp::Level& level, int first_row, int begin, int end, std::span<Plane> coarser)
+  PyramidRows(const colorvideovdp::Level& level, int first_row, RowRun& run, std::span<Plane> coarser)
       : level_(level),
         coarser_(coarser),
         channels_(level.channels()),
         width_(level.width()),
-        begin_(begin),
-        end_(end),
+        run_(run),
         next_coarse_(std::max(0, first_row / 2 - 1)),
         next_fine_(std::max(0, 2 * next_coarse_ - 2)),
         fine_(level.is_stored() ? Plane() : Plane::scratch(width_, channels_ * kFineRows)),
@@ -218,8 +218,7 @@ class PyramidRows {
       tall[width + i] = tall[width - 1 - i];
     }
 
-    const bool ours = 2 * coarse_row >= begin_ && 2 * coarse_row < end_;
-    float* coarse = ours ? coarser_[channel].row(coarse_row) : work_.row(1);
+    float* coarse = run_.has(2 * coarse_row) ? coarser_[channel].row(coarse_row) : work_.row(1);
     narrow_row(tall, coarse_width, coarse);
     if (width % 2 != height % 2) {
       coarse[coarse_width - 1] +=
@@ -235,8 +234,7 @@ class PyramidRows {
   std::span<Plane> coarser_;
   int channels_;
   int width_;
-  int begin_;
-  int end_;
+  RowRun& run_;
   int next_coarse_;
   int next_fine_;
   Plane fine_;

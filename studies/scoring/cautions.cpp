@@ -8,6 +8,7 @@
 
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/row_sums.hpp"
+#include "tmopt/support/row_runs.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
@@ -15,14 +16,8 @@ namespace {
 
 double share_above(const Image& image, float limit) {
   RowSums counts(image.height());
-  parallel_rows(image.height(), [&](int begin, int end) {
-    for (int y = begin; y < end; ++y) {
-      const std::array rows = {image[0].row(y), image[1].row(y), image[2].row(y)};
-      int count = 0;
-      for (int x = 0, width = image.width(); x < width; ++x)
-        count += std::max({rows[0][x], rows[1][x], rows[2][x]}) > limit ? 1 : 0;
-      counts.at(y) = count;
-    }
+  parallel_each_row(image.height(), [&](int y) {
+    counts.at(y) = count_beyond({image[0].row(y), image[1].row(y), image[2].row(y)}, image.width(), 0, limit);
   });
   return counts.total() / image.width() / image.height();
 }

@@ -41,7 +41,7 @@ set(text support/text_file.cpp support/files.cpp)
 set(loading imaging/formats/colour_space.cpp imaging/formats/input.cpp imaging/formats/limits.cpp
             imaging/formats/loader.cpp imaging/formats/raster.cpp support/memory.cpp
             imaging/display.cpp imaging/display_files.cpp imaging/recolour.cpp imaging/transfer.cpp
-            support/json.cpp support/parallel.cpp support/system.cpp ${text})
+            support/json.cpp support/parallel.cpp support/row_runs.cpp support/system.cpp ${text})
 
 set(gain_rules imaging/formats/gain_map.cpp imaging/formats/xmp.cpp imaging/formats/exif.cpp ${loading})
 
