@@ -4,7 +4,9 @@
 #include <cfloat>
 #include <cmath>
 
+#include "tmopt/imaging/formats/code_light.hpp"
 #include "tmopt/imaging/recolour.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "tmopt/imaging/formats/hdr_rendition.cpp"
@@ -56,8 +58,6 @@ TMOPT_KERNEL(apply_apple_gain);
 namespace tmopt::formats {
 namespace {
 
-constexpr Matrix3 kSamePrimaries = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-
 // Between two sets of primaries, each given by its matrix to BT.709.
 Matrix3 between_primaries(const Matrix3& from, const Matrix3& to) {
   return from == to ? kSamePrimaries : times(inverse(to), from);
@@ -73,70 +73,6 @@ Matrix3 matrix_to_bt709(const IccTransform& profile) {
   if (std::abs(determinant(matrix)) > 1e-3) return matrix;
   throw Error("the primaries of its ICC profile span no colours; export it again");
 }
-
-// Turns the rows of a display-referred picture into linear light.
-class BaseLight {
- public:
-  BaseLight(const Picture& codes, const Meaning& meaning)
-      : codes_(codes),
-        to_bt709_(meaning.profile ? matrix_to_bt709(*meaning.profile)
-                                  : matrix_to_bt709(meaning.space.primaries)),
-        curve_(codes.max_code() + 1) {
-    for (size_t code = 0; code < curve_.size(); ++code) {
-      const float signal = static_cast<float>(code) / static_cast<float>(codes.max_code());
-      curve_[code] = meaning.profile ? (*meaning.profile)({signal, signal, signal})[1]
-                                     : static_cast<float>(meaning.space.transfer().decode(signal));
-    }
-    if (meaning.profile && !is_curve_and_matrix(*meaning.profile)) profile_ = &*meaning.profile;
-  }
-
-  /// From the picture's own primaries.
-  const Matrix3& to_bt709() const { return to_bt709_; }
-  /// From the primaries that `fill` gives.
-  const Matrix3& rows_to_bt709() const { return profile_ != nullptr ? kSamePrimaries : to_bt709_; }
-
-  void fill(const ColourRows& rows, int y) const {
-    const int width = codes_.width();
-    if (profile_ == nullptr) {
-      for (int c = 0; c < 3; ++c) {
-        const uint16_t* codes = codes_.codes(c).row(y);
-        std::transform(codes, codes + width, rows[c], [&](uint16_t code) { return curve_[code]; });
-      }
-      return;
-    }
-    std::vector<float> pixels(3 * static_cast<size_t>(width));
-    for (int c = 0; c < 3; ++c) {
-      const uint16_t* codes = codes_.codes(c).row(y);
-      for (int x = 0; x < width; ++x) pixels[3 * x + c] = codes[x] / static_cast<float>(codes_.max_code());
-    }
-    profile_->apply(pixels.data(), width);
-    for (int i = 0; i < 3 * width; ++i) rows[i % 3][i / 3] = pixels[i];
-  }
-
- private:
-  // Nearly every profile is, and a table is many times faster than Little CMS.
-  bool is_curve_and_matrix(const IccTransform& profile) const {
-    constexpr float kRounding = 0.004F;
-    const int top = codes_.max_code();
-    for (int i = 0; i < 4 * 4 * 4; ++i) {
-      const std::array<int, 3> code = {i % 4 * top / 3, i / 4 % 4 * top / 3, i / 16 * top / 3};
-      std::array<float, 3> signal{};
-      for (int c = 0; c < 3; ++c) signal[c] = static_cast<float>(code[c]) / static_cast<float>(top);
-      const std::array<float, 3> light = profile(signal);
-      for (int c = 0; c < 3; ++c) {
-        double ours = 0;
-        for (int k = 0; k < 3; ++k) ours += to_bt709_[c][k] * curve_[code[k]];
-        if (std::abs(ours - light[c]) > kRounding) return false;
-      }
-    }
-    return true;
-  }
-
-  const Picture& codes_;
-  Matrix3 to_bt709_;
-  std::vector<float> curve_;
-  const IccTransform* profile_ = nullptr;  // where the curve and the matrix do not describe it
-};
 
 // The two samples of a map that a pixel lies between, with their centres aligned and the edges clamped.
 struct MapTap {
@@ -208,8 +144,12 @@ HdrRendition hdr_rendition(Picture base, const Meaning& meaning, LoadedGainMap m
                            std::vector<Message>& warnings) {
   const int width = base.width();
   const bool has_map = map.codes.width() > 0;
-  const BaseLight light(base, meaning);
-  Matrix3 working = light.to_bt709();
+  constexpr float kProfileRounding = 0.004F;
+  const Matrix3 own =
+      meaning.profile ? matrix_to_bt709(*meaning.profile) : matrix_to_bt709(meaning.space.primaries);
+  const CodeLight light = meaning.profile ? CodeLight(base, *meaning.profile, kProfileRounding)
+                                          : CodeLight(base, meaning.space.transfer(), own);
+  Matrix3 working = own;
   if (has_map && !map.rule.metadata.in_base_primaries) {
     const std::optional<Matrix3> named = map_primaries(map.description);
     if (!named)
@@ -218,15 +158,15 @@ HdrRendition hdr_rendition(Picture base, const Meaning& meaning, LoadedGainMap m
   }
   // The wider of the two, so that setting negative samples to 0 loses no colour of either. The determinant
   // grows with the gamut.
-  const Matrix3 kept = determinant(working) >= determinant(light.to_bt709()) ? working : light.to_bt709();
-  const Matrix3 into_working = between_primaries(light.rows_to_bt709(), working);
+  const Matrix3 kept = determinant(working) >= determinant(own) ? working : own;
+  const Matrix3 into_working = between_primaries(light.to_bt709(), working);
   const Matrix3 into_kept = between_primaries(working, kept);
 
   HdrRendition result{Image(width, base.height()),
                       kept == kSamePrimaries ? std::nullopt : std::optional(kept)};
-  parallel_rows(base.height(), [&](int begin, int end) {
+  parallel_runs(base.height(), [&](RowRun& run) {
     MapRows map_rows(map.codes, width, base.height());
-    for (int y = begin; y < end; ++y) {
+    for (int y = run.begin(); run.has(y); ++y) {
       const ColourRows rows = rows_of(result.image, y);
       light.fill(rows, y);
       if (into_working != kSamePrimaries) mix_rows(rows, width, into_working, -FLT_MAX, FLT_MAX);

@@ -7,10 +7,12 @@
 #include <cmath>
 #include <numeric>
 
+#include "tmopt/imaging/formats/code_light.hpp"
+#include "tmopt/imaging/formats/packing.hpp"
 #include "tmopt/imaging/formats/repair.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/transfer.hpp"
-#include "tmopt/support/parallel.hpp"
+#include "tmopt/support/row_runs.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::formats {
@@ -42,29 +44,30 @@ uint16_t nearest_code(double signal) {
 
 using Colour = std::array<double, 3>;
 
+// `to` may be `from`.
 template <class Change>
-void change_pixels(Image& image, Change change) {
-  parallel_rows(image.height(), [&](int begin, int end) {
-    for (int y = begin; y < end; ++y) {
-      const std::array<float*, 3> rows = {image[0].row(y), image[1].row(y), image[2].row(y)};
-      for (int x = 0; x < image.width(); ++x) {
-        const Colour colour = change(Colour{rows[0][x], rows[1][x], rows[2][x]});
-        for (int c = 0; c < 3; ++c)
-          rows[c][x] = static_cast<float>(std::clamp<double>(colour[c], -FLT_MAX, FLT_MAX));
-      }
+void change_pixels(const Image& from, Image& to, Change change) {
+  parallel_each_row(from.height(), [&](int y) {
+    const std::array<const float*, 3> in = {from[0].row(y), from[1].row(y), from[2].row(y)};
+    const ColourRows out = rows_of(to, y);
+    for (int x = 0, width = from.width(); x < width; ++x) {
+      const Colour colour = change(Colour{in[0][x], in[1][x], in[2][x]});
+#pragma GCC unroll 3
+      for (int c = 0; c < 3; ++c)
+        out[c][x] = static_cast<float>(std::clamp<double>(colour[c], -FLT_MAX, FLT_MAX));
     }
   });
 }
 
 double dot(const Colour& a, const Colour& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
-void apply_matrix(Image& image, const Matrix3& m) {
-  change_pixels(image, [&](const Colour& c) { return Colour{dot(m[0], c), dot(m[1], c), dot(m[2], c)}; });
+void apply_matrix(const Image& from, const Matrix3& m, Image& to) {
+  change_pixels(from, to, [&](const Colour& c) { return Colour{dot(m[0], c), dot(m[1], c), dot(m[2], c)}; });
 }
 
 void show_on_hlg_display(Image& image, const Primaries& primaries) {
   const Colour shares = luminance_shares(primaries);
-  change_pixels(image, [&](const Colour& c) {
+  change_pixels(image, image, [&](const Colour& c) {
     const double gain = kHlgPeak * std::pow(std::max(dot(shares, c), 0.0), kHlgSystemGamma - 1);
     return Colour{gain * c[0], gain * c[1], gain * c[2]};
   });
@@ -82,17 +85,13 @@ void convert_plane(BasicPlane<From>& from, BasicPlane<To>& to, Convert convert) 
   to = std::move(result);
 }
 
-// Passes each row through a transform: read(c, x, y) gives a sample, and write(x, y, light) takes a pixel.
-template <class Read, class Write>
-void transform_rows(const IccTransform& transform, int width, int height, Read read, Write write) {
-  parallel_rows(height, [&](int begin, int end) {
+void transform_pixels(const IccTransform& transform, Image& image) {
+  const int width = image.width();
+  parallel_each_row(image.height(), [&](int y) {
     std::vector<float> pixels(3 * static_cast<size_t>(width));
-    for (int y = begin; y < end; ++y) {
-      for (int i = 0; i < 3 * width; ++i) pixels[i] = read(i % 3, i / 3, y);
-      transform.apply(pixels.data(), width);
-      for (size_t i = 0; i < pixels.size(); i += 3)
-        write(static_cast<int>(i / 3), y, Colour{pixels[i], pixels[i + 1], pixels[i + 2]});
-    }
+    for (int i = 0; i < 3 * width; ++i) pixels[i] = image[i % 3].row(y)[i / 3];
+    transform.apply(pixels.data(), width);
+    for (int i = 0; i < 3 * width; ++i) image[i % 3].row(y)[i / 3] = pixels[i];
   });
 }
 
@@ -118,11 +117,7 @@ std::optional<Matrix3> apply_profile(Image& image, const IccTransform& profile,
     }
     return profile.matrix();
   }
-  transform_rows(
-      profile, image.width(), image.height(), [&](int c, int x, int y) { return image[c].row(y)[x]; },
-      [&](int x, int y, const Colour& light) {
-        for (int c = 0; c < 3; ++c) image[c].row(y)[x] = static_cast<float>(light[c]);
-      });
+  transform_pixels(profile, image);
   return profile.matrix() ? std::optional(gamut_matrix(Gamut::bt709, Gamut::bt709)) : std::nullopt;
 }
 
@@ -147,13 +142,12 @@ Image copy_of(const Image& image) {
 // Primaries that no display has, such as those of ACES, give way to BT.709 if that holds every colour, and
 // otherwise to BT.2020. `done` says which.
 Scene wide_scene(Image image, const Matrix3& to_bt709, Repairs& repairs, std::string& done) {
-  auto clipped = std::make_shared<Image>(copy_of(image));
-  apply_matrix(*clipped, to_bt709);
+  auto clipped = std::make_shared<Image>(image.width(), image.height());
+  apply_matrix(image, to_bt709, *clipped);
   const std::optional<Gamut> own = gamut_behind(to_bt709);
   bool wide = true;
   if (!own) {
-    image = copy_of(*clipped);
-    apply_matrix(image, gamut_matrix(Gamut::bt709, Gamut::bt2020));
+    apply_matrix(*clipped, gamut_matrix(Gamut::bt709, Gamut::bt2020), image);
     wide = share_outside(image, Gamut::bt2020, Gamut::bt709) > 0;
     done = wide ? "; converted to BT.2020" : "; converted to BT.709";
   }
@@ -172,12 +166,12 @@ Picture widened(const Picture& codes, bool narrow_range) {
   for (int code = 0; code <= codes.max_code(); ++code)
     table[code] = nearest_code(signal_of(code, codes.max_code(), narrow_range));
   Picture picture(codes.width(), codes.height(), 16);
-  for (int c = 0; c < 3; ++c) {
-    for (int y = 0; y < codes.height(); ++y) {
+  parallel_each_row(codes.height(), [&](int y) {
+    for (int c = 0; c < 3; ++c) {
       std::transform(codes.codes(c).row(y), codes.codes(c).row(y) + codes.width(), picture.codes(c).row(y),
                      [&](uint16_t code) { return table[code]; });
     }
-  }
+  });
   return picture;
 }
 
@@ -263,22 +257,26 @@ Picture codes_from_floats(Image& image, bool grey, std::vector<Message>& warning
 // Makes sRGB codes of the file's picture. Colours that this clips are kept as its own codes, in BT.2020.
 void convert_to_srgb(DecodedImage& file, const IccTransform& transform) {
   constexpr float kRounding = 0.002F;
-  const Transfer srgb;
+  constexpr float kProfileRounding = 2e-5F;  // about a code of 16 bits
   Picture& picture = file.picture;
   Picture wide = file.own_codes ? Picture() : Picture(picture.width(), picture.height(), 16);
   wide.set_gamut(Gamut::bt2020);
-  const Matrix3& to_bt2020 = gamut_matrix(Gamut::bt709, Gamut::bt2020);
+  const CodeLight light(picture, transform, kProfileRounding);
+  const int width = picture.width();
   std::vector<int> clipped(picture.height());
-  transform_rows(
-      transform, picture.width(), picture.height(),
-      [&](int c, int x, int y) { return static_cast<float>(picture.codes(c).row(y)[x]) / kTopCode; },
-      [&](int x, int y, const Colour& light) {
-        if (std::ranges::min(light) < -kRounding || std::ranges::max(light) > 1 + kRounding) ++clipped[y];
-        for (int c = 0; c < 3; ++c) {
-          picture.codes(c).row(y)[x] = nearest_code(srgb.encode(light[c]));
-          if (!file.own_codes) wide.codes(c).row(y)[x] = nearest_code(srgb.encode(dot(to_bt2020[c], light)));
-        }
-      });
+  parallel_runs(picture.height(), [&](RowRun& run) {
+    Image spare = Image::scratch(width, 1);
+    const ColourRows rows = rows_of(spare, 0);
+    for (int y = run.begin(); run.has(y); ++y) {
+      light.fill(rows, y);
+      mix_rows(rows, width, light.to_bt709(), -FLT_MAX, FLT_MAX);
+      clipped[y] = count_beyond({rows[0], rows[1], rows[2]}, width, -kRounding, 1 + kRounding);
+      for (int c = 0; c < 3; ++c) srgb_codes(rows[c], width, picture.codes(c).row(y));
+      if (file.own_codes) continue;
+      mix_rows(rows, width, gamut_matrix(Gamut::bt709, Gamut::bt2020), 0, 1);
+      for (int c = 0; c < 3; ++c) srgb_codes(rows[c], width, wide.codes(c).row(y));
+    }
+  });
   file.clipped_share =
       std::accumulate(clipped.begin(), clipped.end(), 0.0) / picture.width() / picture.height();
   if (!file.own_codes && file.clipped_share > 0) file.own_codes = std::move(wide);

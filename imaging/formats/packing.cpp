@@ -4,6 +4,7 @@
 #define HWY_TARGET_INCLUDE "tmopt/imaging/formats/packing.cpp"
 #include <hwy/foreach_target.h>
 
+#include "tmopt/imaging/simd/encode-inl.hpp"
 #include "tmopt/imaging/simd/signal-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -67,6 +68,11 @@ void pq_row(const std::array<const float*, 3>& light, int width, const Matrix3& 
       store_codes(hn::Min(pq_signal(mixed), splat(1)) * splat(65535), codes + x);
     }
   }
+}
+
+void srgb_row(const float* light, int width, uint16_t* to) {
+  const CodeEncoder encoder({}, 65535);
+  for (int x = 0; x < width; x += kLanes) encoder.store_linear(load(light + x), to + x);
 }
 
 void interleave_pairs(const uint8_t* first, const uint8_t* second, size_t count, uint8_t* to) {
@@ -140,6 +146,7 @@ namespace tmopt::packing_kernels {
 TMOPT_KERNEL(interleave_row);
 TMOPT_KERNEL(paeth_row);
 TMOPT_KERNEL(pq_row);
+TMOPT_KERNEL(srgb_row);
 TMOPT_KERNEL(interleave_pairs);
 TMOPT_KERNEL(running_sums);
 TMOPT_KERNEL(widen_halves);
@@ -162,6 +169,10 @@ void formats::paeth_filter(const uint8_t* row, const uint8_t* above, size_t byte
 void formats::pq_codes(const std::array<const float*, 3>& light, int width, const Matrix3& matrix,
                        const std::array<uint16_t*, 3>& to) {
   packing_kernels::pq_row(light, width, matrix, to);
+}
+
+void formats::srgb_codes(const float* light, int width, uint16_t* to) {
+  packing_kernels::srgb_row(light, width, to);
 }
 
 void formats::interleave_bytes(const uint8_t* first, const uint8_t* second, size_t count, uint8_t* to) {

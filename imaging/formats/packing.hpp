@@ -22,6 +22,9 @@ void paeth_filter(const uint8_t* row, const uint8_t* above, size_t bytes, size_t
 void pq_codes(const std::array<const float*, 3>& light, int width, const Matrix3& matrix,
               const std::array<uint16_t*, 3>& to);
 
+/// The 16-bit sRGB codes of a row of light, which is clipped to 0..1.
+void srgb_codes(const float* light, int width, uint16_t* to);
+
 /// first[0], second[0], first[1] and so on, for `count` of each.
 void interleave_bytes(const uint8_t* first, const uint8_t* second, size_t count, uint8_t* to);
 
