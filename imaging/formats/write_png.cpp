@@ -1,9 +1,8 @@
-// PNG files, deflated by libdeflate. libpng 1.6.39 knows no cICP chunk, and deflates with the slower zlib.
+// PNG files. libpng 1.6.39 knows no cICP chunk, and deflates slowly and on one thread.
 #include <libdeflate.h>
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <vector>
 
 #include "tmopt/imaging/formats/icc.hpp"
@@ -12,9 +11,9 @@
 #include "tmopt/imaging/formats/png_chunks.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
+#include "tmopt/imaging/formats/zlib_stream.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/support/error.hpp"
-#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 namespace {
@@ -63,15 +62,13 @@ void start_file(ByteSink& file, const PngPixels& pixels) {
   append_chunk(file, "IHDR", size + static_cast<char>(pixels.bit_depth) + std::string("\2\0\0\0"sv));  // RGB
 }
 
-void deflate(std::string_view bytes, FunctionRef<void(std::string_view)> take) {
-  constexpr int kFastest = 1;  // what the filter leaves of a photograph has few repeats to search for
-  const std::unique_ptr<libdeflate_compressor, decltype(&libdeflate_free_compressor)> deflater(
-      libdeflate_alloc_compressor(kFastest), libdeflate_free_compressor);
-  if (!deflater) throw std::bad_alloc();
-  const size_t room = libdeflate_zlib_compress_bound(deflater.get(), bytes.size());
-  const Block stream = Block::zeroed(room);  // takes memory only as far as it is filled
-  take({static_cast<const char*>(stream.data()),
-        libdeflate_zlib_compress(deflater.get(), bytes.data(), bytes.size(), stream.data(), room)});
+std::string deflated(std::string_view bytes) {
+  std::string stream;
+  formats::write_zlib_stream(
+      1, bytes.size(), Compression::fast,
+      [&](int, uint8_t* to) { return std::ranges::copy(bytes, to).out - to; },
+      [&](std::string_view piece) { stream += piece; });
+  return stream;
 }
 
 // Beside a cICP chunk goes what readers without it understand. For a power of 2.2 it also shows that the
@@ -90,75 +87,54 @@ void append_colour_chunks(ByteSink& file, Gamut gamut, const Transfer& transfer)
                           primaries.green.x, primaries.green.y, primaries.blue.x, primaries.blue.y},
                          formats::kPngUnit));
   } else if (srgb) {
-    deflate(formats::icc_profile_of({formats::Curve::srgb, primaries}), [&](std::string_view profile) {
-      append_chunk(file, "iCCP", std::string("display\0\0"sv).append(profile));
-    });
+    append_chunk(
+        file, "iCCP",
+        std::string("display\0\0"sv) + deflated(formats::icc_profile_of({formats::Curve::srgb, primaries})));
   } else if (!points) {
     throw UsageError("no PNG tag says " + transfer.name() + " with " + gamut_title(gamut) +
                      " primaries; use bt2020, p3 or bt709");
   }
 }
 
-void append_deflated(ByteSink& file, const PngPixels& pixels) {
+// Each row after the type of its filter. Rows that will only be stored are not filtered.
+size_t filter_band(const PngPixels& pixels, int begin, int end, Compression compression, uint8_t* to) {
   constexpr uint8_t kPaeth = 4;
-  constexpr size_t kChunkBytes = size_t{1} << 20;
+  const bool filtered = compression == Compression::fast;
   const size_t pixel_bytes = pixels.pixel_bytes();
   const size_t row_bytes = pixels.row_bytes();
-  const size_t filtered_bytes = (1 + row_bytes) * pixels.height;
-  const Block filtered = Block::zeroed(filtered_bytes);
-  parallel_rows(pixels.height, [&](int begin, int end) {
-    PngPixels::Spare spare = pixels.spare();
-    std::vector<uint8_t> row(pixel_bytes + row_bytes + kPackingSlack);
-    std::vector<uint8_t> above = row;
-    std::vector<uint8_t> differences = row;  // since the filter would spill into the next strip
-    if (begin > 0) pixels.pack(begin - 1, spare, &above[pixel_bytes]);
-    for (int y = begin; y < end; ++y) {
-      pixels.pack(y, spare, &row[pixel_bytes]);
-      formats::paeth_filter(&row[pixel_bytes], &above[pixel_bytes], row_bytes, pixel_bytes,
-                            differences.data());
-      uint8_t* to = static_cast<uint8_t*>(filtered.data()) + y * (1 + row_bytes);
-      *to = kPaeth;
-      std::copy_n(differences.data(), row_bytes, to + 1);
-      row.swap(above);
+  PngPixels::Spare spare = pixels.spare();
+  std::vector<uint8_t> row(pixel_bytes + row_bytes + kPackingSlack);
+  std::vector<uint8_t> above = row;
+  if (filtered && begin > 0) pixels.pack(begin - 1, spare, &above[pixel_bytes]);
+  for (int y = begin; y < end; ++y, to += row_bytes) {
+    pixels.pack(y, spare, &row[pixel_bytes]);
+    *to++ = filtered ? kPaeth : 0;
+    if (filtered) {
+      formats::paeth_filter(&row[pixel_bytes], &above[pixel_bytes], row_bytes, pixel_bytes, to);
+    } else {
+      std::copy_n(&row[pixel_bytes], row_bytes, to);
     }
-  });
-  deflate({static_cast<const char*>(filtered.data()), filtered_bytes}, [&](std::string_view stream) {
-    for (size_t at = 0; at < stream.size(); at += kChunkBytes)
-      append_chunk(file, "IDAT", stream.substr(at, kChunkBytes));
-  });
+    row.swap(above);
+  }
+  return (end - begin) * (1 + row_bytes);
 }
 
-// Unfiltered rows in the stored blocks of RFC 1951, a chunk for each. libdeflate would need them all at once.
-void append_stored(ByteSink& file, const PngPixels& pixels) {
-  constexpr size_t kMostBlockBytes = 65535;
-  constexpr std::string_view kZlibHeader = "\x78\x01";
-  append_chunk(file, "IDAT", kZlibHeader);
-  PngPixels::Spare spare = pixels.spare();
-  // 16-bit codes are packed at an even place, and the filter's type, 0, goes before them.
-  std::vector<uint8_t> packed(2 + pixels.row_bytes() + kPackingSlack);
-  const std::string_view row(reinterpret_cast<const char*>(&packed[1]), 1 + pixels.row_bytes());
-  uint32_t check = 1;
-  std::string chunk;
-  for (int y = 0; y < pixels.height; ++y) {
-    pixels.pack(y, spare, &packed[2]);
-    check = libdeflate_adler32(check, row.data(), row.size());
-    for (size_t at = 0; at < row.size(); at += kMostBlockBytes) {
-      const std::string_view block = row.substr(at, kMostBlockBytes);
-      const size_t size = block.size();
-      const bool last = y + 1 == pixels.height && at + size == row.size();
-      chunk.assign(1, static_cast<char>(last));
-      for (const size_t byte : {size, size >> 8, ~size, ~size >> 8}) chunk.push_back(static_cast<char>(byte));
-      append_chunk(file, "IDAT", chunk.append(block));
-    }
-  }
-  append_chunk(file, "IDAT", numbers({static_cast<double>(check)}));
+void append_pixels(ByteSink& file, const PngPixels& pixels, Compression compression) {
+  constexpr size_t kBandBytes = size_t{256} << 10;  // with its coded copy, it stays in the cache
+  const int rows = static_cast<int>(kBandBytes / (1 + pixels.row_bytes())) + 1;
+  formats::write_zlib_stream(
+      (pixels.height + rows - 1) / rows, rows * (1 + pixels.row_bytes()) + kPackingSlack, compression,
+      [&](int band, uint8_t* to) {
+        return filter_band(pixels, band * rows, std::min((band + 1) * rows, pixels.height), compression, to);
+      },
+      [&](std::string_view piece) { append_chunk(file, "IDAT", piece); });
 }
 
 void write_png_file(const PngPixels& pixels, Gamut gamut, const Transfer& transfer, Compression compression,
                     ByteSink& file) {
   start_file(file, pixels);
   append_colour_chunks(file, gamut, transfer);
-  (compression == Compression::fast ? append_deflated : append_stored)(file, pixels);
+  append_pixels(file, pixels, compression);
   append_chunk(file, "IEND", "");
 }
 

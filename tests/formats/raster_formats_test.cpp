@@ -16,6 +16,7 @@
 #include "support/targets.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/support/files.hpp"
+#include "tmopt/support/parallel.hpp"
 
 #include <half.h>
 #include <jpeglib.h>
@@ -224,6 +225,30 @@ TEST_CASE("encode_png gives the codes and the transfer function back", "[png][wr
   CHECK(file.stated_transfer == transfer.name());
   CHECK(file.warnings.empty());
   on_every_simd_target([&] { CHECK((encode_png(picture, transfer) == bytes)); });
+}
+
+TEST_CASE("A PNG of many bands is valid, and has equal bytes on any number of threads", "[png][write]") {
+  const int bits = GENERATE(8, 16);
+  std::mt19937 random(bits);
+  // Flat, grainy, and past compressing.
+  const auto code = [&](int x, int y, int) {
+    return static_cast<int>((x / 9 + random() % (y < 200 ? 1 : y < 400 ? 5 : 1U << bits)) % (1U << bits));
+  };
+  const Picture picture = make_picture(701, 650, code, bits);
+  const std::string bytes = encode_png(picture, {});
+  CHECK(same_codes(read_bytes(bytes).picture, picture));
+  for (const int threads : {1, 3}) with_threads(threads, [&] { CHECK((encode_png(picture, {}) == bytes)); });
+
+  std::string stream;
+  for (size_t at = 8; at < bytes.size();) {
+    const size_t size = png_get_uint_32(reinterpret_cast<png_const_bytep>(&bytes[at]));
+    if (bytes.compare(at + 4, 4, "IDAT") == 0) stream += bytes.substr(at + 8, size);
+    at += size + 12;
+  }
+  std::vector<Bytef> rows(size_t{650} * (1 + 701 * 3 * bits / 8));
+  uLongf size = rows.size();
+  CHECK(uncompress(rows.data(), &size, reinterpret_cast<const Bytef*>(stream.data()), stream.size()) == Z_OK);
+  CHECK(size == rows.size());
 }
 
 TEST_CASE("encode_png makes little of flat areas", "[png][write]") {
