@@ -26,7 +26,7 @@ class FileSink final : public ByteSink {
     flush();
     file_.write(bytes);
     written_ += bytes.size();
-    file_.start_sync();  // so that the disk works while the rest is made
+    file_.hand_to_disk();
   }
 
   void replace(size_t position, std::string_view bytes) override {

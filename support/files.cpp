@@ -70,10 +70,8 @@ void File::seek(size_t position) {
   if (::lseek(descriptor_, static_cast<off_t>(position), SEEK_SET) < 0) fail();
 }
 
-void File::start_sync() {
-#ifdef SYNC_FILE_RANGE_WRITE
-  ::sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);  // only a hint: sync reports what fails
-#endif
+void File::hand_to_disk() {
+  ::posix_fadvise(descriptor_, 0, 0, POSIX_FADV_DONTNEED);  // only a hint: sync reports what fails
 }
 
 void File::sync() {

@@ -39,8 +39,9 @@ class File {
   size_t read(char* bytes, size_t count);
   void write(std::string_view bytes);
   void seek(size_t position);
-  /// Starts what was written on its way to the disk, without waiting for it.
-  void start_sync();
+  /// Starts what was written on its way to the disk, without waiting, and frees the system's copy of what has
+  /// arrived. A large file then passes through a little memory.
+  void hand_to_disk();
   /// Returns once what was written is on disk.
   void sync();
   void truncate(size_t bytes);

@@ -6,13 +6,13 @@
 #include "tmopt/studies/sets/large_scene.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
 #include "tmopt/support/files.hpp"
-#include "tmopt/support/parallel.hpp"
+#include "tmopt/support/jobs.hpp"
 
 namespace tmopt {
 
 namespace {
 
-constexpr std::array kGuideNames = {"none", "whole", "sampled", "tiles"};
+constexpr std::array kGuideNames = {"none", "whole", "sampled", "tiles", "sampled"};
 
 std::string fingerprint_of_codes(const Picture& picture) {
   std::string rows;
@@ -80,55 +80,54 @@ void StimulusCollector::add(Draft draft, const Operator* held) {
     const Transfer& transfer = bench_.reference().test_screen.display().transfer;
     const Picture& shown = picture();
     store_.keep(stimulus.condition, shown);
-    Writers writers = {[&] {
-                         stimulus.file =
-                             saved(name + ".png", [&](ByteSink& sink) { write_png(shown, transfer, sink); });
-                       },
-                       [&] {
-                         stimulus.thumbnail = saved(name + ".thumb.jpg", [&](ByteSink& sink) {
-                           sink.append(encode_thumbnail(shown, bench_.reference().test_screen));
-                         });
-                         sampler_.plot(shown, draft.plots);
-                         draft.fingerprint = fingerprint_of_codes(shown);
-                       }};
-    write_with_reference(std::move(writers));
+    const auto describe = [&] {
+      sampler_.plot(shown, draft.plots);
+      draft.fingerprint = fingerprint_of_codes(shown);
+    };
+    const auto save_thumbnail = [&] {
+      stimulus.thumbnail = saved(name + ".thumb.jpg", [&](ByteSink& sink) {
+        sink.append(encode_thumbnail(shown, bench_.reference().test_screen));
+      });
+    };
+    const auto save_picture = [&] {
+      stimulus.file = saved(name + ".png", [&](ByteSink& sink) { write_png(shown, transfer, sink); });
+    };
+    write_with_reference({describe, save_thumbnail, save_picture});
   }
   const std::string condition = stimulus.condition;
   const std::scoped_lock lock(lock_);
   finished_[condition] = std::move(draft);
 }
 
-// Deflating a picture cannot be split, so the reference is saved beside the first. They share one loop, with
-// the slowest first, since a thread that waits for a loop does not help with one inside it.
+// An OpenEXR file is written by one thread, so the reference is saved beside the first picture. The PNGs come
+// last, since any thread that is free helps with those.
 void StimulusCollector::write_with_reference(Writers writers) {
-  const auto run = [&] { parallel_for(static_cast<int>(writers.size()), [&](int i) { writers[i](); }); };
+  const auto run = [&] { parallel_jobs(static_cast<int>(writers.size()), [&](int i) { writers[i](); }); };
   if (reference_begun_.exchange(true)) return run();
   const Reference& reference = bench_.reference();
-  if (is_large(reference.scene)) release_scratch();  // makes room for the filtered rows
   const Gamut gamut = reference.scene.gamut();
   const Picture scene(reference.scene);
   const Screen& screen = reference.reference_screen;
   const ImageRows light(screen, scene, gamut);
   const Compression compression = is_large(reference.scene) ? Compression::none : Compression::fast;
   SceneRecord::Files files;
-  // References that are only stored are quicker than the picture.
-  const int place = compression == Compression::none && !writers.empty() ? 1 : 0;
-  writers.insert(writers.begin() + place, [&] {
-    files.pq = saved("reference.png", [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });
-  });
-  writers.insert(writers.begin() + place + 1, [&] {
+  const auto save_exr = [&] {
     files.exr = saved("reference.exr", [&](ByteSink& sink) { write_exr(light, gamut, compression, sink); });
-  });
-  writers.emplace_back([&] {
+  };
+  const auto save_preview = [&] {
     files.preview = saved("reference.thumb.jpg", [&](ByteSink& sink) {
       sink.append(encode_thumbnail(ImageRows(screen, scene, Gamut::bt709)));
     });
+  };
+  writers.insert(writers.begin(), {save_exr, save_preview});
+  writers.emplace_back([&] {
+    files.pq = saved("reference.png", [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });
   });
   run();
   reference_ = files;
 }
 
-void StimulusCollector::add_second_opinions(const Monitor& monitor) {
+void StimulusCollector::add_second_opinions(bool short_of_memory, const Monitor& monitor) {
   std::vector<Stimulus*> optima;
   std::vector<Candidate> candidates;
   for (auto& [condition, draft] : finished_) {
@@ -142,7 +141,9 @@ void StimulusCollector::add_second_opinions(const Monitor& monitor) {
   const auto may_game = [](const Candidate& candidate) { return candidate.info->has_gradient; };
   if (is_large(bench_.reference().scene) && std::ranges::none_of(candidates, may_game)) return;
 
-  const std::vector<Named<double>> scores = second_opinions(bench_, candidates, criteria_, monitor);
+  // Each metric is prepared for this alone, and parts of that take one thread.
+  const int at_once = short_of_memory || is_large(bench_.reference().scene) ? 1 : 2;
+  const std::vector<Named<double>> scores = second_opinions(bench_, candidates, criteria_, at_once, monitor);
   baseline_scores_ = scores.back();
   for (size_t i = 0; i < optima.size(); ++i) optima[i]->other_scores = scores[i];
 }

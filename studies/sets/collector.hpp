@@ -40,14 +40,14 @@ class StimulusCollector {
 
   /// Scores the optima, and the picture to hold them against, by other metrics. Requires that no thread adds
   /// more.
-  void add_second_opinions(const Monitor& monitor);
+  void add_second_opinions(bool short_of_memory, const Monitor& monitor);
 
   /// Adds the files, the stimuli in the plan's order, and the plots.
   void complete(SceneResult& result);
 
  private:
-  /// As its display shows it.
   using Writers = std::vector<std::function<void()>>;
+  /// Runs them, and the first time also saves the reference as its display shows it.
   void write_with_reference(Writers writers);
   std::string saved(const std::string& name, FunctionRef<void(ByteSink&)> write);
 

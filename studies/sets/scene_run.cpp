@@ -38,7 +38,7 @@ void tone_map_scene(const CheckedPlan& plan, const SceneSource& source, const Lo
   record_warnings(find_stimuli(plan, bench, {source.name, at_once, report, take}), cautions, source, monitor,
                   result.scene);
   result.scene.blend_ranges = bench.blend_ranges();
-  stimuli.add_second_opinions(monitor);
+  stimuli.add_second_opinions(at_once > 0, monitor);
   stimuli.complete(result);
 }
 

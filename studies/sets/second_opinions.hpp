@@ -15,6 +15,7 @@ inline constexpr std::array kSecondOpinions = {"cvvdp-tm", "haarpsi", "mdsi", "t
 /// the last, is for the default operator at its defaults. Only that is scored by the metrics in
 /// `scored`, whose other scores are known. Requires a candidate.
 std::vector<Named<double>> second_opinions(const Workbench& bench, const std::vector<Candidate>& candidates,
-                                           const std::vector<std::string>& scored, const Monitor& monitor);
+                                           const std::vector<std::string>& scored, int at_once,
+                                           const Monitor& monitor);
 
 }  // namespace tmopt
