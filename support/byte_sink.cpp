@@ -58,12 +58,14 @@ std::string bytes_from(FunctionRef<void(ByteSink&)> write) {
   return std::move(sink.all);
 }
 
+void fill_file(File& file, FunctionRef<void(ByteSink&)> write) {
+  FileSink sink(file);
+  write(sink);
+  sink.flush();
+}
+
 void write_file_from(const std::string& path, FunctionRef<void(ByteSink&)> write) {
-  write_file_in_pieces(path, [&](File& file) {
-    FileSink sink(file);
-    write(sink);
-    sink.flush();
-  });
+  write_file_in_pieces(path, [&](File& file) { fill_file(file, write); });
 }
 
 }  // namespace tmopt

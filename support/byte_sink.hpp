@@ -7,6 +7,8 @@
 
 namespace tmopt {
 
+class File;
+
 /// Takes the bytes of a file piece by piece, so that a large one need not be in memory.
 class ByteSink {
  public:
@@ -18,6 +20,9 @@ class ByteSink {
 
 /// All that `write` gives to a sink.
 std::string bytes_from(FunctionRef<void(ByteSink&)> write);
+
+/// Writes the same to an empty file.
+void fill_file(File& file, FunctionRef<void(ByteSink&)> write);
 
 /// As write_file, of the same.
 void write_file_from(const std::string& path, FunctionRef<void(ByteSink&)> write);

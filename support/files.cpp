@@ -35,6 +35,11 @@ int open_flags(File::Mode mode) {
   return O_WRONLY | O_CREAT | O_NOFOLLOW | (mode == File::Mode::append ? O_APPEND : O_TRUNC);
 }
 
+std::string vacated(std::string path) {
+  std::remove(path.c_str());
+  return path;
+}
+
 std::string hexadecimal(XXH128_hash_t hash) { return fmt::format("{:016x}{:016x}", hash.high64, hash.low64); }
 
 }  // namespace
@@ -118,18 +123,23 @@ void write_file(const std::string& path, std::string_view bytes) {
   write_file_in_pieces(path, [&](File& file) { file.write(bytes); });
 }
 
+UnfinishedFile::UnfinishedFile(std::string path)
+    : path_(std::move(path)), file_(vacated(path_ + std::string(kUnfinishedSuffix)), File::Mode::replace) {}
+
+UnfinishedFile::~UnfinishedFile() {
+  if (!finished_) std::remove(file_.path().c_str());
+}
+
+void UnfinishedFile::finish() {
+  file_.sync();
+  move_file(file_.path(), path_);
+  finished_ = true;
+}
+
 void write_file_in_pieces(const std::string& path, const std::function<void(File&)>& fill) {
-  const std::string unfinished = path + std::string(kUnfinishedSuffix);
-  std::remove(unfinished.c_str());
-  try {
-    File file(unfinished, File::Mode::replace);
-    fill(file);
-    file.sync();
-    move_file(unfinished, path);
-  } catch (...) {
-    std::remove(unfinished.c_str());
-    throw;
-  }
+  UnfinishedFile unfinished(path);
+  fill(unfinished.file());
+  unfinished.finish();
 }
 
 void make_folder(const std::string& path) {

@@ -35,6 +35,7 @@ class File {
   File(const File&) = delete;
   File& operator=(const File&) = delete;
 
+  const std::string& path() const { return path_; }
   /// Reads up to `count` bytes and returns how many there were: 0 at the end.
   size_t read(char* bytes, size_t count);
   void write(std::string_view bytes);
@@ -53,6 +54,22 @@ class File {
   std::string path_;
   Mode mode_;
   int descriptor_;
+};
+
+/// A file that has a name of its own until it is whole, and is removed if it never gets that far.
+class UnfinishedFile {
+ public:
+  explicit UnfinishedFile(std::string path);
+  ~UnfinishedFile();
+
+  File& file() { return file_; }
+  /// Waits until it is on disk, and gives it the name `path`.
+  void finish();
+
+ private:
+  std::string path_;
+  File file_;
+  bool finished_ = false;
 };
 
 /// As write_file, for content that `fill` writes piece by piece.

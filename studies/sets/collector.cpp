@@ -105,6 +105,8 @@ void StimulusCollector::write_with_reference(Writers writers) {
   const auto run = [&] { parallel_jobs(static_cast<int>(writers.size()), [&](int i) { writers[i](); }); };
   if (reference_begun_.exchange(true)) return run();
   const Reference& reference = bench_.reference();
+  if (is_large(reference.scene))
+    release_scratch();  // or the writers' memory would come on top of the search's
   const Gamut gamut = reference.scene.gamut();
   const Picture scene(reference.scene);
   const Screen& screen = reference.reference_screen;

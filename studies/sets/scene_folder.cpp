@@ -144,8 +144,7 @@ void SceneFolder::log_score(const std::string& key, double score) {
 
 void SceneFolder::save(const std::string& name, FunctionRef<void(ByteSink&)> write) {
   append("file " + name);
-  const fs::path path = fs::path(folder_) / name;
-  if (!fs::exists(path)) write_file_from(path, write);
+  files_.write_unless_there(fs::path(folder_) / name, write);
 }
 
 bool SceneFolder::holds_other(const std::string& name, std::string_view bytes) {
@@ -159,6 +158,7 @@ std::optional<std::string> SceneFolder::place_for(const std::string& name) {
 }
 
 void SceneFolder::finish(const SceneResult& result) {
+  files_.wait();
   make_folder(folder_);
   write_file(fs::path(folder_) / kRecordFile, json_for_script(json_of(result)) + '\n');
   if (result.failures.empty()) fs::remove(fs::path(folder_) / kJournalFile);

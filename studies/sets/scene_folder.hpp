@@ -7,6 +7,7 @@
 
 #include "tmopt/studies/sets/scene_result.hpp"
 #include "tmopt/studies/sets/scene_store.hpp"
+#include "tmopt/support/file_queue.hpp"
 #include "tmopt/support/files.hpp"
 
 namespace tmopt {
@@ -58,6 +59,7 @@ class SceneFolder final : public SceneStore {
   std::string identity_;
   std::mutex lock_;
   std::unique_ptr<File> journal_;
+  FileQueue files_;
 };
 
 }  // namespace tmopt
