@@ -15,13 +15,14 @@
 namespace tmopt::formats {
 namespace {
 
-// Whether a sample has its sign set or is not finite. Adding 1 to an exponent of all ones carries into the
-// sign bit. The blocks, which the compiler vectorises, run into the padding: at worst a false alarm.
-bool needs_a_look(const float* row, int width) {
-  constexpr int kAtOnce = 16;
+constexpr int kRun = 16;  // a fixed length, which the compiler vectorises
+
+// Whether a sample of a run has its sign set or is not finite. Adding 1 to an exponent of all ones carries
+// into the sign bit. A row's last run goes into the padding: at worst a false alarm.
+bool needs_a_look(const float* run) {
   uint32_t signs = 0;
-  for (int x = 0; x < (width + kAtOnce - 1) / kAtOnce * kAtOnce; ++x) {
-    const auto bits = std::bit_cast<uint32_t>(row[x]);
+  for (int x = 0; x < kRun; ++x) {
+    const auto bits = std::bit_cast<uint32_t>(run[x]);
     signs |= bits | (bits + (1U << 23));
   }
   return signs >> 31 != 0;
@@ -47,9 +48,8 @@ void Repairs::repair(Image& image, bool negatives_too) {
     int not_numbers = 0;
     int infinite = 0;
     int negative = 0;
-    for (Plane& plane : image) {
-      if (!needs_a_look(plane.row(y), plane.width())) continue;
-      for (float& sample : std::span(plane.row(y), plane.width())) {
+    const auto repair_run = [&](std::span<float> run) {
+      for (float& sample : run) {
         if (std::isnan(sample)) {
           ++not_numbers;
           sample = 0;
@@ -59,6 +59,13 @@ void Repairs::repair(Image& image, bool negatives_too) {
           negative += std::bit_cast<uint32_t>(sample) << 1 != 0 ? 1 : 0;  // −0 is replaced without a word
           sample = 0;
         }
+      }
+    };
+    const int width = image.width();
+    for (Plane& plane : image) {
+      float* row = plane.row(y);
+      for (int x = 0; x < width; x += kRun) {
+        if (needs_a_look(row + x)) repair_run({row + x, row + std::min(x + kRun, width)});
       }
     }
     const std::scoped_lock held(lock);
