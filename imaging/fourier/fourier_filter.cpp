@@ -12,6 +12,11 @@ namespace {
 
 using lines::kBlock;
 
+void fetch_ahead(const float* floats, int count) {
+  constexpr int kPerCacheLine = 16;
+  for (int i = 0; i < count; i += kPerCacheLine) __builtin_prefetch(floats + i, 0, 2);
+}
+
 // Bins 0 to width/2 of each row's DFT, divided by the number of pixels.
 Plane transform_rows(int width, int height, RowSource source) {
   Plane spectra = Plane::scratch(2 * (width / 2 + 1), height + height % 2);
@@ -115,9 +120,13 @@ void fourier_filter(int width, int height, RowSource source, std::span<const Fou
   for_each_spectrum_column(
       width, height, source, [&](int u, lines::Factors spectrum, LineTransform& transform, float* product) {
         for (int f = 0; f < filters; ++f) {
+          // The transform's last pass would wait for the column. All of it at once is too much to ask for.
+          float* column = columns[f].row(u);
+          fetch_ahead(column, height);
           lines::amplify(spectrum, bank[f].column(u), bank[f].symmetry() == FourierGain::Symmetry::odd,
                          height, product);
-          transform.inverse(product, columns[f].row(u));
+          fetch_ahead(column + height, height);
+          transform.inverse(product, column);
         }
       });
   restore_rows(std::span(columns).first(bank.size()), width, height, sink);
