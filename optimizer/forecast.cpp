@@ -106,15 +106,23 @@ Expectation Correction::operator()(const Point& point, double guide) const {
   return {mean, size_ * std::sqrt(std::max(variance, 0.0))};
 }
 
-Forecast::Forecast(const std::vector<Trial>& guide, std::optional<Correction> correction, double spread)
-    : guide_(Surrogate::through_all(guide)), spread_(spread), correction_(std::move(correction)) {}
-
-Expectation Forecast::operator()(const Point& point, double clearance) const {
-  const double guide = guide_(point);
-  const Expectation corrected = correction_ ? (*correction_)(point, guide) : Expectation{guide, 0};
-  const double room = correction_ ? correction_->room_at(guide) : 1;
-  const double unseen = kSurrogateError * spread_ * room * clearance * std::sqrt(clearance);
-  return {corrected.mean, std::sqrt(corrected.deviation * corrected.deviation + unseen * unseen)};
+std::vector<Expectation> Forecast::operator()(const Point& point) const {
+  const CubeSurrogate::Guess guess = guides_(point);
+  const double exposure = guess.clearance * std::sqrt(guess.clearance);
+  std::vector<Expectation> all;
+  all.reserve(spreads_.size());
+  for (size_t i = 0; i < spreads_.size(); ++i) {
+    const double guide = guess.values[i];
+    if (corrections_.empty()) {
+      all.push_back({guide, kSurrogateError * spreads_[i] * exposure});
+      continue;
+    }
+    const double unseen = exposure * std::max(kSurrogateError * spreads_[i] * corrections_[i].room_at(guide),
+                                              guess.roughness[i]);
+    const auto [mean, deviation] = corrections_[i](point, guide);
+    all.push_back({mean, std::sqrt(deviation * deviation + unseen * unseen)});
+  }
+  return all;
 }
 
 }  // namespace tmopt

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "tmopt/optimizer/guided.hpp"
 #include "tmopt/optimizer/surrogate.hpp"
 
@@ -43,19 +41,21 @@ class Correction {
   std::vector<double> whitening_;
 };
 
-/// A quantity over the whole cube: a surrogate of its guide, corrected.
+/// The quantities over the whole cube: a surrogate of their guides, corrected.
 class Forecast {
  public:
-  /// Without a correction, the guide is the quantity itself.
-  Forecast(const std::vector<Trial>& guide, std::optional<Correction> correction, double spread);
+  /// With a spread for each quantity. Without corrections, the guides are the quantities themselves.
+  Forecast(CubeSurrogate guides, std::vector<Correction> corrections, std::vector<double> spreads)
+      : guides_(std::move(guides)), corrections_(std::move(corrections)), spreads_(std::move(spreads)) {}
 
-  /// `clearance` is the distance to the nearest point at which the guide is known.
-  Expectation operator()(const Point& point, double clearance) const;
+  std::vector<Expectation> operator()(const Point& point) const;
+  /// Where the guides are known.
+  const std::vector<Point>& seen() const { return guides_.points(); }
 
  private:
-  Surrogate guide_;
-  double spread_;
-  std::optional<Correction> correction_;
+  CubeSurrogate guides_;
+  std::vector<Correction> corrections_;
+  std::vector<double> spreads_;
 };
 
 }  // namespace tmopt

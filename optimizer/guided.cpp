@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 
 #include "tmopt/optimizer/algorithms.hpp"
 #include "tmopt/optimizer/ledger.hpp"
@@ -26,6 +27,9 @@ constexpr double kExcessPenalty = 8;
 // For each dimension: the exact evaluations after which a guide has failed, and the looks at the guide.
 constexpr int kMostCorrections = 15;
 constexpr int kMostLooks = 20;
+// To find the next point, and to make sure that there is none.
+constexpr size_t kAscents = 4;
+constexpr size_t kAscentsBeforeEnd = 16;
 
 double deviation_of(const std::vector<double>& values) {
   const auto count = static_cast<double>(values.size());
@@ -213,22 +217,16 @@ class GuidedSearch {
     std::vector<Readings> seen;
     seen.reserve(cheap_.points.size());
     for (const Point& point : cheap_.points) seen.push_back(cheap_.at(point));
-    std::vector<Forecast> forecasts;
-    for (size_t quantity = 0; quantity < spreads_.size(); ++quantity) {
-      std::vector<Trial> guide;
-      guide.reserve(seen.size());
-      for (size_t i = 0; i < seen.size(); ++i) guide.push_back({cheap_.points[i], seen[i][quantity]});
-      if (guided_ && corrections_.size() == quantity)
-        corrections_.emplace_back(problem_.quantities[quantity], spreads_[quantity]);
-      forecasts.emplace_back(guide, guided_ ? std::optional(corrections_[quantity]) : std::nullopt,
-                             spreads_[quantity]);
-    }
+    for (size_t i = corrections_.size(); guided_ && i < spreads_.size(); ++i)
+      corrections_.emplace_back(problem_.quantities[i], spreads_[i]);
     // Until some point keeps the limits, any that does is a gain.
     const bool have_one = has_result();
     const double to_beat =
         have_one ? problem_.objective(exact_.at(best()))
                  : problem_.objective(std::ranges::min(seen, {}, problem_.objective)) - penalty_;
-    Prospect prospect(problem_, std::move(forecasts), cheap_.points, to_beat);
+    // Under a limit no climb has explored the guide, so where it is rough it gets more looks.
+    CubeSurrogate surrogate(cheap_.points, seen, guided_ && is_limited());
+    Prospect prospect(problem_, {std::move(surrogate), corrections_, spreads_}, to_beat);
     if (have_one) prospect.raise_to(best());
     return prospect;
   }
@@ -253,7 +251,10 @@ class GuidedSearch {
       if (guided_ && remaining() == 1 && !has_result()) break;
       if (!hopes) hopes.emplace(prospect());
       const double least_log_gain = std::log(least_gain(*hopes));
-      const Trial next = hopes->peak(options_.seed + look);
+      Trial next = hopes->peak(kAscents, options_.seed + look);
+      // The gain that is left may lie in a narrow place along a limit.
+      if (next.value < least_log_gain && is_limited())
+        next = hopes->peak(kAscentsBeforeEnd, options_.seed + look);
       if (!exact_.points.empty() && (next.value < least_log_gain || exact_.lists(next.point))) break;
       cheap_.list(next.point);
       hopes.emplace(prospect());

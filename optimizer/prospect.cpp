@@ -27,15 +27,13 @@ double log_improvement(double z) {
 
 }  // namespace
 
-Prospect::Prospect(const GuidedProblem& problem, std::vector<Forecast> forecasts, std::vector<Point> seen,
-                   double to_beat)
+Prospect::Prospect(const GuidedProblem& problem, Forecast forecast, double to_beat)
     : problem_(problem),
-      forecasts_(std::move(forecasts)),
-      seen_(std::move(seen)),
+      forecast_(std::move(forecast)),
       to_beat_(to_beat),
-      constant_(problem.objective(Readings(forecasts_.size()))) {
-  for (size_t i = 0; i < forecasts_.size(); ++i) {
-    Readings unit(forecasts_.size());
+      constant_(problem.objective(Readings(problem.quantities.size()))) {
+  for (size_t i = 0; i < problem.quantities.size(); ++i) {
+    Readings unit(problem.quantities.size());
     unit[i] = 1;
     weights_.push_back(problem.objective(unit) - constant_);
   }
@@ -46,13 +44,12 @@ void Prospect::raise_to(const Point& point) { to_beat_ = std::max(to_beat_, expe
 Prospect::Outlook Prospect::outlook(const Point& point) const {
   // Of its scale. Without it, points would land on a limit, and half of them just outside.
   constexpr double kLeastLimitDeviation = 5e-4;
-  double clearance = HUGE_VAL;
-  for (const Point& seen : seen_) clearance = std::min(clearance, distance(seen, point));
+  const std::vector<Expectation> expected = forecast_(point);
   Outlook outlook{{constant_, 0}};
   double variance = 1e-4 * problem_.tolerance * problem_.tolerance;
-  for (size_t i = 0; i < forecasts_.size(); ++i) {
+  for (size_t i = 0; i < expected.size(); ++i) {
     const Limits& limits = problem_.quantities[i].limits;
-    const auto [mean, deviation] = forecasts_[i](point, clearance);
+    const auto [mean, deviation] = expected[i];
     outlook.value.mean += weights_[i] * mean;
     variance += weights_[i] * weights_[i] * deviation * deviation;
     const double room = std::min(mean - limits.least, limits.most - mean);
@@ -69,7 +66,7 @@ double Prospect::log_gain(const Point& point) const {
 }
 
 // Random steps that lengthen while they succeed, which neither the bounds nor a limit's edge trouble.
-Trial Prospect::ascend_from(Trial start, std::mt19937& random) const {
+Trial Prospect::ascend_from(Trial start, std::mt19937 random) const {
   double step = 0.08;
   for (size_t tried = 0; tried < 30 * start.point.size(); ++tried) {
     Point point = start.point;
@@ -82,23 +79,22 @@ Trial Prospect::ascend_from(Trial start, std::mt19937& random) const {
   return start;
 }
 
-Trial Prospect::peak(unsigned seed) const {
-  constexpr size_t kAscents = 3;
+Trial Prospect::peak(size_t ascents, unsigned seed) const {
   constexpr double kApart = 0.15;
   const auto dimensions = static_cast<int>(problem_.start.size());
   std::vector<Trial> starts;
-  for (const std::vector<Point>& points : {seen_, space_filling_points(dimensions, 8 << dimensions, seed)}) {
+  for (const std::vector<Point>& points :
+       {forecast_.seen(),
+        space_filling_points(dimensions, static_cast<int>(3 * ascents) << dimensions, seed)}) {
     for (const Point& point : points) starts.push_back({point, 0});
   }
   parallel_for(static_cast<int>(starts.size()), [&](int i) {
     starts[i] = {Trials::snap(starts[i].point), log_gain(starts[i].point)};
   });
-  std::mt19937 random(seed);
-  Trial best = {seen_[0], -HUGE_VAL};
-  for (const Trial& start : peaks_among(starts, kApart, kAscents)) {
-    if (Trial top = ascend_from(start, random); top.value > best.value) best = std::move(top);
-  }
-  return best;
+  std::vector<Trial> tops = peaks_among(starts, kApart, ascents);
+  parallel_for(static_cast<int>(tops.size()),
+               [&](int i) { tops[i] = ascend_from(tops[i], std::mt19937(seed * ascents + i)); });
+  return tops.empty() ? Trial{forecast_.seen()[0], -HUGE_VAL} : std::ranges::max(tops, {}, &Trial::value);
 }
 
 }  // namespace tmopt

@@ -10,10 +10,8 @@ namespace tmopt {
 /// improvement of Jones, Schonlau and Welch 1998, times the chance of keeping each limit.
 class Prospect {
  public:
-  /// A forecast for each of the problem's quantities, whose guides are known at the `seen` points.
-  /// `to_beat` is a value of the objective.
-  Prospect(const GuidedProblem& problem, std::vector<Forecast> forecasts, std::vector<Point> seen,
-           double to_beat);
+  /// `forecast` is of the problem's quantities, and `to_beat` a value of its objective.
+  Prospect(const GuidedProblem& problem, Forecast forecast, double to_beat);
 
   /// Counts only gains beyond the forecast at this point too, since that need not pass through its value.
   void raise_to(const Point& point);
@@ -21,8 +19,8 @@ class Prospect {
   double expected_value(const Point& point) const { return outlook(point).value.mean; }
   /// A logarithm, so that it has slopes even where nothing is to be gained.
   double log_gain(const Point& point) const;
-  /// The point with the most to gain, and its log_gain.
-  Trial peak(unsigned seed) const;
+  /// The point with the most to gain, and its log_gain, as far as so many ascents find it.
+  Trial peak(size_t ascents, unsigned seed) const;
 
  private:
   struct Outlook {
@@ -30,11 +28,10 @@ class Prospect {
     double log_chance = 0;
   };
   Outlook outlook(const Point& point) const;
-  Trial ascend_from(Trial start, std::mt19937& random) const;
+  Trial ascend_from(Trial start, std::mt19937 random) const;
 
   const GuidedProblem& problem_;
-  std::vector<Forecast> forecasts_;
-  std::vector<Point> seen_;
+  Forecast forecast_;
   double to_beat_;
   /// The objective is the constant plus each quantity times its weight.
   double constant_;

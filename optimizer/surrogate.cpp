@@ -33,44 +33,45 @@ int quadratic_terms(const Point& point) {
 
 double cube(double value) { return value * value * value; }
 
-}  // namespace
-
-Surrogate::Surrogate(const std::vector<Trial>& trials)
-    : Surrogate(trials, kNodesPerTerm * quadratic_terms(trials[0].point), kSmoothing) {}
-
-Surrogate Surrogate::through_all(const std::vector<Trial>& trials) {
-  return {trials, static_cast<int>(trials.size()), kSmoothingOverCube};
+// Of the equations for the weights of the nodes and then of the quadratic.
+Eigen::PartialPivLU<Eigen::MatrixXd> factorise(const std::vector<Point>& nodes, double zoom,
+                                               double smoothing) {
+  const auto count = static_cast<int>(nodes.size());
+  const int terms = quadratic_terms(nodes[0]);
+  Eigen::MatrixXd system = Eigen::MatrixXd::Zero(count + terms, count + terms);
+  for (int i = 0; i < count; ++i) {
+    for (int j = 0; j < i; ++j) system(i, j) = system(j, i) = cube(zoom * distance(nodes[i], nodes[j]));
+    system(i, i) = smoothing;
+    int column = count;
+    for_each_quadratic_term(nodes[i], zoom, [&](double term) {
+      system(i, column) = system(column, i) = term;
+      ++column;
+    });
+  }
+  for (int term = 1; term < terms; ++term)
+    system(count + term, count + term) = term > std::ssize(nodes[0]) ? -kCurvatureDamping : -kSlopeDamping;
+  return system.partialPivLu();
 }
 
-Surrogate::Surrogate(const std::vector<Trial>& trials, int most_nodes, double smoothing) {
+}  // namespace
+
+Surrogate::Surrogate(const std::vector<Trial>& trials) {
   const Point origin(trials[0].point.size());
-  const auto dimensions = static_cast<int>(origin.size());
   const int terms = quadratic_terms(origin);
   std::vector<std::pair<double, const Trial*>> nearest;
   for (const Trial& trial : trials) {
     if (std::isfinite(trial.value)) nearest.emplace_back(distance(trial.point, origin), &trial);
   }
   std::ranges::sort(nearest);
-  const int count = std::min(static_cast<int>(nearest.size()), most_nodes);
+  const int count = std::min(static_cast<int>(nearest.size()), kNodesPerTerm * terms);
   zoom_ = 1 / std::max(nearest[count - 1].first, 1e-9);
 
   Eigen::VectorXd values = Eigen::VectorXd::Zero(count + terms);
-  Eigen::MatrixXd system = Eigen::MatrixXd::Zero(count + terms, count + terms);
   for (int i = 0; i < count; ++i) {
     nodes_.push_back(nearest[i].second->point);
     values[i] = nearest[i].second->value;
-    for (int j = 0; j < i; ++j) system(i, j) = system(j, i) = cube(zoom_ * distance(nodes_[i], nodes_[j]));
-    system(i, i) = smoothing;
-    int column = count;
-    for_each_quadratic_term(nodes_[i], zoom_, [&](double term) {
-      system(i, column) = system(column, i) = term;
-      ++column;
-    });
   }
-  for (int term = 1; term < terms; ++term) {
-    system(count + term, count + term) = term > dimensions ? -kCurvatureDamping : -kSlopeDamping;
-  }
-  const Eigen::VectorXd solution = system.partialPivLu().solve(values);
+  const Eigen::VectorXd solution = factorise(nodes_, zoom_, kSmoothing).solve(values);
   weights_.assign(solution.begin(), solution.end());
 }
 
@@ -80,6 +81,58 @@ double Surrogate::operator()(const Point& point) const {
   for (const Point& node : nodes_) value += *weight++ * cube(zoom_ * distance(point, node));
   for_each_quadratic_term(point, zoom_, [&](double term) { value += *weight++ * term; });
   return value;
+}
+
+CubeSurrogate::CubeSurrogate(std::vector<Point> points, const std::vector<std::vector<double>>& values,
+                             bool with_roughness)
+    : nodes_(std::move(points)), quantities_(values[0].size()) {
+  const auto count = static_cast<int>(nodes_.size());
+  double farthest = 1e-9;
+  for (const Point& node : nodes_) farthest = std::max(farthest, distance(node, Point(node.size())));
+  zoom_ = 1 / farthest;
+  const auto factors = factorise(nodes_, zoom_, kSmoothingOverCube);
+  Eigen::MatrixXd known = Eigen::MatrixXd::Zero(factors.rows(), static_cast<int>(quantities_));
+  for (int i = 0; i < count; ++i) std::ranges::copy(values[i], known.row(i).begin());
+  const Eigen::MatrixXd solution = factors.solve(known);
+  for (const auto& row : solution.rowwise()) weights_.insert(weights_.end(), row.begin(), row.end());
+
+  if (!with_roughness) return;
+  // Nearer neighbours tell more of the noise than of the surface.
+  constexpr double kLeastSpacing = 0.05;
+  // Without a node, the error there would be its weight over the inverse's diagonal (Rippa 1999).
+  const Eigen::VectorXd diagonal = factors.inverse().diagonal();
+  for (int i = 0; i < count; ++i) {
+    double spacing = 1;
+    for (int j = 0; j < count; ++j)
+      spacing = j == i ? spacing : std::min(spacing, distance(nodes_[i], nodes_[j]));
+    for (const double weight : solution.row(i)) {
+      const double error = diagonal[i] == 0 ? 0 : weight / diagonal[i];
+      squared_roughness_.push_back(error * error / cube(std::max(spacing, kLeastSpacing)));
+    }
+  }
+}
+
+CubeSurrogate::Guess CubeSurrogate::operator()(const Point& point) const {
+  constexpr double kNearby = 0.1;  // within this, nodes have about equal votes on the roughness
+  Guess guess{std::vector<double>(quantities_), std::vector<double>(quantities_), HUGE_VAL};
+  auto weight = weights_.begin();
+  auto roughness = squared_roughness_.begin();
+  const auto add = [&](double term) {
+    for (double& value : guess.values) value += *weight++ * term;
+  };
+  double all_votes = 0;
+  for (const Point& node : nodes_) {
+    const double apart = distance(point, node);
+    guess.clearance = std::min(guess.clearance, apart);
+    add(cube(zoom_ * apart));
+    if (squared_roughness_.empty()) continue;
+    const double vote = 1 / cube(kNearby * kNearby + apart * apart);
+    all_votes += vote;
+    for (double& sum : guess.roughness) sum += vote * *roughness++;
+  }
+  for_each_quadratic_term(point, zoom_, add);
+  for (double& sum : guess.roughness) sum = sum > 0 ? std::sqrt(sum / all_votes) : 0;
+  return guess;
 }
 
 }  // namespace tmopt

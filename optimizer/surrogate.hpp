@@ -10,18 +10,44 @@ class Surrogate {
  public:
   /// Requires a trial with a finite value.
   explicit Surrogate(const std::vector<Trial>& trials);
-  /// Through all the trials, and so for the whole cube. Requires that their values are finite.
-  static Surrogate through_all(const std::vector<Trial>& trials);
 
   double operator()(const Point& point) const;
 
  private:
-  Surrogate(const std::vector<Trial>& trials, int most_nodes, double smoothing);
   /// Distances are multiplied by this, to keep the equations well conditioned.
   double zoom_ = 1;
   std::vector<Point> nodes_;
   /// One for each node, then those of the quadratic.
   std::vector<double> weights_;
+};
+
+/// The same for the whole cube, through all the points at which some quantities are known.
+class CubeSurrogate {
+ public:
+  /// Each point has a finite value for each quantity. Roughness makes it four times as slow to build, and is
+  /// 0 unless asked for.
+  CubeSurrogate(std::vector<Point> points, const std::vector<std::vector<double>>& values,
+                bool with_roughness);
+
+  struct Guess {
+    /// One for each quantity.
+    std::vector<double> values;
+    /// The errors at the points around, had each been left out, for a clearance of 1.
+    std::vector<double> roughness;
+    /// The distance to the nearest point. Errors grow as its power 1.5.
+    double clearance = 0;
+  };
+  Guess operator()(const Point& point) const;
+
+  const std::vector<Point>& points() const { return nodes_; }
+
+ private:
+  std::vector<Point> nodes_;
+  size_t quantities_;
+  double zoom_ = 0;
+  /// Both by node, and within that by quantity. The quadratic's weights follow the nodes'.
+  std::vector<double> weights_;
+  std::vector<double> squared_roughness_;
 };
 
 }  // namespace tmopt

@@ -32,12 +32,6 @@ std::vector<double> Trials::evaluate(std::span<const Point> points) {
   return values;
 }
 
-double distance(const Point& a, const Point& b) {
-  double sum = 0;
-  for (size_t axis = 0; axis < a.size(); ++axis) sum += (a[axis] - b[axis]) * (a[axis] - b[axis]);
-  return std::sqrt(sum);
-}
-
 std::vector<Trial> peaks_among(std::vector<Trial> trials, double radius, size_t count) {
   std::ranges::stable_sort(trials, std::greater(), &Trial::value);
   std::vector<Trial> peaks;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <span>
 
@@ -37,7 +38,11 @@ class Trials {
   size_t best_ = 0;
 };
 
-double distance(const Point& a, const Point& b);
+inline double distance(const Point& a, const Point& b) {
+  double sum = 0;
+  for (size_t axis = 0; axis < a.size(); ++axis) sum += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+  return std::sqrt(sum);
+}
 
 /// Up to `count` of the trials, best first, that have no better one within `radius`.
 std::vector<Trial> peaks_among(std::vector<Trial> trials, double radius, size_t count);
