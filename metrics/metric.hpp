@@ -13,6 +13,15 @@
 
 namespace tmopt {
 
+/// A small stand-in for a large scene, on which a search finds its way before it scores the scene itself.
+enum class Guide {
+  none,
+  whole,    ///< no stand-in is faithful enough, but the scene itself may serve beside the guides of rivals
+  sampled,  ///< every fourth pixel of every fourth row, spanning the same angle
+  tiles,    ///< a mosaic of typical parts, at full resolution
+  densely_sampled  ///< one pixel of each square of four
+};
+
 /// What a metric is prepared for: a reference and the conditions in which it and the test are seen.
 /// Cheap to copy. A metric keeps a copy of whatever it needs later.
 struct Reference {
@@ -24,6 +33,8 @@ struct Reference {
   double ppd = 0;
   /// If the scene is a guide to a larger one, the pixels of that. For metrics whose weights depend on size.
   int64_t whole_pixels = 0;
+  /// The kind of guide that the scene is, if any. A metric may then imitate its score on the larger one.
+  Guide guide = Guide::none;
 
   /// The reference as its display shows it, in cd/m² and clipped to BT.709, in scratch planes.
   Image light() const { return reference_screen.emit(Picture(scene)); }
@@ -60,14 +71,6 @@ class TMOPT_PUBLIC Metric {
   /// `light` is linear and in the test display's primaries, from 0 at its black to 1 at its peak. `slope` has
   /// the same size. Only for a metric whose MetricInfo says that it has a gradient.
   virtual double gradient(const Image& light, Image& slope) const;
-};
-
-/// A small stand-in for a large scene, on which a search finds its way before it scores the scene itself.
-enum class Guide {
-  none,
-  whole,    ///< no stand-in is faithful enough, but the scene itself may serve beside the guides of rivals
-  sampled,  ///< every fourth pixel of every fourth row, spanning the same angle
-  tiles     ///< a mosaic of typical parts, at full resolution
 };
 
 class TemporalForm;

@@ -10,6 +10,7 @@
 
 #include "tmopt/imaging/row_sums.hpp"
 #include "tmopt/metrics/built_in.hpp"
+#include "tmopt/metrics/specialised/fsitm_guide.hpp"
 #include "tmopt/metrics/specialised/phase_filters.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -258,9 +259,11 @@ MetricInfo fsitm_metric() {
       .needs_codes = true,
       .prepared_bytes = 22,
       .scratch_bytes = 28,
-      .prepare = [](const Reference& reference,
-                    std::string_view) { return std::make_unique<Fsitm>(reference); },
-      .guide = Guide::tiles,
+      .prepare = [](const Reference& reference, std::string_view) -> std::unique_ptr<Metric> {
+        if (reference.guide == Guide::densely_sampled) return prepare_fsitm_guide(reference.scene);
+        return std::make_unique<Fsitm>(reference);
+      },
+      .guide = Guide::densely_sampled,
   };
 }
 

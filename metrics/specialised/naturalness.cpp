@@ -19,7 +19,7 @@ namespace {
 
 using namespace tmopt::HWY_NAMESPACE;
 
-constexpr int kTile = 11;
+constexpr int kTile = Naturalness::kTile;
 constexpr int kRun = kTile * kLanes;  // the columns of one vector of tiles
 
 // The mean of kTile samples and their squared distances from it, exact when they are all equal.
@@ -131,7 +131,20 @@ constexpr double kMostContrast = 64.29;
 constexpr double kContrastRise = 3.4;
 constexpr double kContrastFall = 9.1;
 
+// In deviations from the likeliest.
+double brightness_of(double mean) { return (mean - 115.94) / kBrightnessDeviation; }
+
 }  // namespace
+
+// A normal density for the brightness and a beta density for the contrast, each divided by its peak.
+double naturalness_of(double mean, double mean_deviation) {
+  const double b = brightness_of(mean);
+  const double c = mean_deviation / kMostContrast;
+  constexpr double kMode = 0.272;
+  if (c <= 0 || c >= 1) return 0;
+  return std::exp(-b * b / 2) * std::pow(c / kMode, kContrastRise) *
+         std::pow((1 - c) / (1 - kMode), kContrastFall);
+}
 
 Naturalness::Naturalness(int width, int height)
     : pixels_(static_cast<double>(width) * height), sums_((height + kTile - 1) / kTile, sum_count) {}
@@ -143,21 +156,11 @@ void Naturalness::take_row(const LumaRows& luma, int y, int begin, int end) {
   naturalness_kernels::band_sums(luma, top, sums_.at(band, samples), sums_.at(band, deviations));
 }
 
-double Naturalness::brightness() const {
-  return (sums_.total(samples) / pixels_ - 115.94) / kBrightnessDeviation;
-}
+double Naturalness::mean() const { return sums_.total(samples) / pixels_; }
 
-double Naturalness::contrast() const { return sums_.total(deviations) / pixels_ / kMostContrast; }
+double Naturalness::mean_deviation() const { return sums_.total(deviations) / pixels_; }
 
-double Naturalness::value() const {
-  // A normal density for the brightness and a beta density for the contrast, each divided by its peak.
-  const double b = brightness();
-  const double c = contrast();
-  constexpr double kMode = 0.272;
-  if (c <= 0 || c >= 1) return 0;
-  return std::exp(-b * b / 2) * std::pow(c / kMode, kContrastRise) *
-         std::pow((1 - c) / (1 - kMode), kContrastFall);
-}
+double Naturalness::value() const { return naturalness_of(mean(), mean_deviation()); }
 
 NaturalnessGradient::NaturalnessGradient(const Plane& luma)
     : luma_(luma),
@@ -172,8 +175,8 @@ NaturalnessGradient::NaturalnessGradient(const Plane& luma)
     }
   });
   if (value() == 0) return;
-  const double contrast = naturalness_.contrast();
-  by_samples_ = -naturalness_.brightness() / kBrightnessDeviation / naturalness_.pixels_;
+  const double contrast = naturalness_.mean_deviation() / kMostContrast;
+  by_samples_ = -brightness_of(naturalness_.mean()) / kBrightnessDeviation / naturalness_.pixels_;
   by_deviations_ =
       (kContrastRise / contrast - kContrastFall / (1 - contrast)) / kMostContrast / naturalness_.pixels_;
 }

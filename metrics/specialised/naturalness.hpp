@@ -5,9 +5,15 @@
 
 namespace tmopt {
 
+/// From 0 to 1, of a picture whose luma has this mean, and whose tiles have this mean standard deviation.
+double naturalness_of(double mean, double mean_deviation);
+
 /// TMQI's statistical naturalness, gathered from bands of 11 rows while they are in the cache.
 class Naturalness {
  public:
+  /// The side of the tiles whose standard deviations are the contrast.
+  static constexpr int kTile = 11;
+
   Naturalness(int width, int height);
 
   /// Call this after making each row, from row `begin` up to ten rows past `end` or to the last one. It takes
@@ -20,10 +26,8 @@ class Naturalness {
  private:
   friend class NaturalnessGradient;
 
-  /// In deviations from the likeliest.
-  double brightness() const;
-  /// On the scale of the beta density.
-  double contrast() const;
+  double mean() const;
+  double mean_deviation() const;
 
   double pixels_;
   RowSums sums_;

@@ -27,16 +27,19 @@ double frequency_of(int bin, int length) {
   return bin == 0 ? 0 : static_cast<double>(bin) / (length - length % 2);
 }
 
-double log_gabor(const Wavelengths& wavelengths, double log_radius) {
+double log_gabor(const Wavelengths& log_wavelengths, double log_radius) {
   double sum = 0;
-  for (const double wavelength : wavelengths) {
-    const double deviations = (log_radius + std::log(wavelength)) / std::log(kBandwidth);
+  for (const double log_wavelength : log_wavelengths) {
+    const double deviations = (log_radius + log_wavelength) / std::log(kBandwidth);
     sum += std::exp(-deviations * deviations / 2);
   }
   return sum;
 }
 
-void fill_column(int width, int height, int u, std::span<FourierGain> filters) {
+void fill_column(int width, int height, int u, std::span<const Wavelengths> bands,
+                 std::span<FourierGain> filters) {
+  std::array<Wavelengths, kBands.size()> logs{};
+  for (size_t i = 0; i < bands.size(); ++i) logs.at(i) = {std::log(bands[i][0]), std::log(bands[i][1])};
   const double across = frequency_of(u, width);
   const bool last_column = 2 * u == width;
   for (int v = u == 0 ? 1 : 0; v <= height / 2; ++v) {
@@ -52,7 +55,7 @@ void fill_column(int width, int height, int u, std::span<FourierGain> filters) {
     double band_pass = 0;
     for (size_t f = 0; f < filters.size(); ++f) {
       const size_t shape = f % shapes.size();
-      if (shape == 0) band_pass = low_pass * log_gabor(kBands[f / shapes.size()], log_radius);
+      if (shape == 0) band_pass = low_pass * log_gabor(logs[f / shapes.size()], log_radius);
       // Gains this small do nothing but make denormals, which are slow.
       const auto gain = band_pass < 1e-20 ? 0 : static_cast<float>(band_pass * shapes[shape]);
       float* column = filters[f].column(u);
@@ -72,8 +75,18 @@ PhaseFilters::PhaseFilters(int width, int height, int64_t pixels)
                           f % kPerBand == 0 ? FourierGain::Symmetry::even : FourierGain::Symmetry::odd);
   }
   parallel_rows(width / 2 + 1, [&](int begin, int end) {
-    for (int u = begin; u < end; ++u) fill_column(width, height, u, filters_);
+    for (int u = begin; u < end; ++u) fill_column(width, height, u, kBands, filters_);
   });
+}
+
+FourierGain coarse_filter_at_half_size(int width, int height) {
+  const Wavelengths halved = {kBands[1][0] / 2, kBands[1][1] / 2};
+  FourierGain filter(width, height, FourierGain::Symmetry::even);
+  parallel_rows(width / 2 + 1, [&](int begin, int end) {
+    for (int u = begin; u < end; ++u)
+      fill_column(width, height, u, std::span(&halved, 1), std::span(&filter, 1));
+  });
+  return filter;
 }
 
 std::shared_ptr<const PhaseFilters> PhaseFilters::shared(int width, int height, int64_t pixels) {

@@ -31,4 +31,7 @@ class PhaseFilters {
   std::vector<FourierGain> filters_;
 };
 
+/// The coarse band's even filter, for a picture of this size that stands for one twice as wide and high.
+FourierGain coarse_filter_at_half_size(int width, int height);
+
 }  // namespace tmopt

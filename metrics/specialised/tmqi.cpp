@@ -7,6 +7,7 @@
 #include "tmopt/metrics/built_in.hpp"
 #include "tmopt/metrics/specialised/fidelity.hpp"
 #include "tmopt/metrics/specialised/naturalness.hpp"
+#include "tmopt/metrics/specialised/sampled_naturalness.hpp"
 #include "tmopt/metrics/specialised/unrounded_luma.hpp"
 
 namespace tmopt {
@@ -32,22 +33,25 @@ void halve_after(const Rows& rows, int y, int end, Plane& half) {
 
 class Tmqi final : public Metric {
  public:
-  Tmqi(const Scene& scene, const Transfer& transfer) : transfer_(transfer) {
-    Plane plane = stretched_luminance(scene, kLuminanceWeights);
+  explicit Tmqi(const Reference& reference)
+      : transfer_(reference.test_screen.display().transfer),
+        first_scale_(reference.guide == Guide::densely_sampled ? 1 : 0) {
+    Plane plane = stretched_luminance(reference.scene, kLuminanceWeights);
     while (true) {
-      const float threshold = visibility_threshold(scales_.size());
+      const float threshold = visibility_threshold(first_scale_ + scales_.size());
       scales_.emplace_back(std::move(plane), StructuralFidelity::Thresholds{threshold, threshold});
       const Plane& finer = scales_.back().reference();
       const int side = halved(std::min(finer.width(), finer.height()));
-      if (scales_.size() == kScaleWeights.size() || side < StructuralFidelity::kWindow) break;
+      if (first_scale_ + scales_.size() == kScaleWeights.size() || side < StructuralFidelity::kWindow) break;
       plane = Plane(halved(finer.width()), halved(finer.height()));
       scales_.back().for_each_run([&](int begin, int end) {
         for (int y = begin; y < end; ++y) halve_after(finer, y, end, plane);
       });
     }
-    // A small picture has fewer scales, which then share the weight of all five.
+    // A small picture or a guide has fewer scales, which then share the weight of all five.
+    const std::span weights = std::span(kScaleWeights).subspan(first_scale_, scales_.size());
     weight_gain_ = std::accumulate(kScaleWeights.begin(), kScaleWeights.end(), 0.0) /
-                   std::accumulate(kScaleWeights.begin(), kScaleWeights.begin() + scales_.size(), 0.0);
+                   std::accumulate(weights.begin(), weights.end(), 0.0);
   }
 
   double score(const Picture& test) const override { return parts(test, nullptr).score(); }
@@ -106,7 +110,7 @@ class Tmqi final : public Metric {
     double score() const { return structure_term() + naturalness_term(); }
   };
 
-  double weight_of(size_t scale) const { return kScaleWeights[scale] * weight_gain_; }
+  double weight_of(size_t scale) const { return kScaleWeights[first_scale_ + scale] * weight_gain_; }
 
   // One scale's factor of the structure. Inverted contrast makes the mean negative, which has no real power.
   double factor_of(size_t scale, double mean) const {
@@ -155,7 +159,7 @@ class Tmqi final : public Metric {
         const auto rows = [&](int y) {
           const float* row = luma.make(y);
           halve_after(luma, y, end, coarser);
-          naturalness.take_row(luma, y, begin, end);
+          if (first_scale_ == 0) naturalness.take_row(luma, y, begin, end);
           return row;
         };
         comparison.take_run(begin, end, rows, &test);
@@ -164,10 +168,12 @@ class Tmqi final : public Metric {
       if (map != nullptr) comparison.add_error(weight_of(scale), static_cast<int>(scale), *map);
       luma_plane = std::move(coarser);
     }
-    return {structure, naturalness.value()};
+    return {structure, first_scale_ == 0 ? naturalness.value() : sampled_naturalness(test)};
   }
 
   Transfer transfer_;
+  // 1 on a guide, which is as large as the second scale.
+  size_t first_scale_;
   std::vector<StructuralFidelity> scales_;
   double weight_gain_ = 1;
 };
@@ -185,13 +191,10 @@ MetricInfo tmqi_metric() {
       .needs_codes = true,
       .prepared_bytes = 12,
       .scratch_bytes = 3,
-      .prepare =
-          [](const Reference& reference, std::string_view) {
-            return std::make_unique<Tmqi>(reference.scene, reference.test_screen.display().transfer);
-          },
+      .prepare = [](const Reference& reference,
+                    std::string_view) { return std::make_unique<Tmqi>(reference); },
       .has_gradient = true,
-      .guide = Guide::whole,
-
+      .guide = Guide::densely_sampled,
   };
 }
 

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <random>
 
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/studies/search/workbench.hpp"
+#include "tmopt/support/row_runs.hpp"
 
 namespace tmopt {
 namespace {
@@ -19,10 +21,29 @@ constexpr int kTileSideStep = 22;
 // Pixels are picked, not averaged, so that noise, texture and small lamps keep their share of the picture.
 Image sampled(const Image& image) {
   Image small(image.width() / kSamplingStep, image.height() / kSamplingStep);
-  parallel_for(3 * small.height(), [&](int i) {
-    const float* in = image[i % 3].row(i / 3 * kSamplingStep + kSamplingStep / 2) + kSamplingStep / 2;
-    float* out = small[i % 3].row(i / 3);
-    for (ptrdiff_t x = 0; x < small.width(); ++x) out[x] = in[x * kSamplingStep];
+  parallel_each_row(small.height(), [&](int y) {
+    for (int c = 0; c < 3; ++c) {
+      const float* in = image[c].row(y * kSamplingStep + kSamplingStep / 2) + kSamplingStep / 2;
+      float* out = small[c].row(y);
+      for (ptrdiff_t x = 0; x < small.width(); ++x) out[x] = in[x * kSamplingStep];
+    }
+  });
+  return small;
+}
+
+// One pixel of every four, each from a random corner, since a grid could miss a fine pattern altogether.
+Image densely_sampled(const Image& image) {
+  Image small(image.width() / 2, image.height() / 2);
+  parallel_each_row(small.height(), [&](int y) {
+    for (int c = 0; c < 3; ++c) {
+      std::minstd_rand random(0x9E3779B9U * (y + 1));
+      const std::array in = {image[c].row(2 * y), image[c].row(2 * y + 1)};
+      float* out = small[c].row(y);
+      for (ptrdiff_t x = 0; x < small.width(); ++x) {
+        const auto corner = random() >> 29;
+        out[x] = in[corner / 2][2 * x + corner % 2];
+      }
+    }
   });
   return small;
 }
@@ -152,11 +173,14 @@ bool can_have_guide(const Scene& scene) {
 
 Reference guide_reference(Reference reference, Guide kind) {
   reference.whole_pixels = int64_t{reference.scene.width()} * reference.scene.height();
+  reference.guide = kind;
   if (kind == Guide::tiles) {
     reference.scene = mosaic(reference.scene);
   } else {
-    reference.scene = with_images(reference.scene, [](const Image& image) { return sampled(image); });
-    reference.ppd = reduced_ppd(reference.ppd, 1.0 / kSamplingStep);
+    const bool dense = kind == Guide::densely_sampled;
+    reference.scene = with_images(
+        reference.scene, [&](const Image& image) { return dense ? densely_sampled(image) : sampled(image); });
+    reference.ppd = reduced_ppd(reference.ppd, 1.0 / (dense ? 2 : kSamplingStep));
   }
   return reference;
 }

@@ -14,7 +14,7 @@ Guides::Guides(Workbench& bench, const Criteria& criteria, const Operators& oper
   std::map<Guide, Criteria> by_guide;
   for (const MetricChoice& metric : metrics_behind(criteria)) {
     const Guide kind = metric.info->guide;
-    if (kind == Guide::sampled || kind == Guide::tiles) by_guide[kind].emplace_back(metric);
+    if (kind != Guide::none && kind != Guide::whole) by_guide[kind].emplace_back(metric);
   }
   // Pictures are told apart on the sampled one.
   if (!by_guide.empty()) by_guide[Guide::sampled];

@@ -16,7 +16,8 @@ constexpr double kGapTolerance = 0.01;
 
 // As in Quantity. Tiles miss the coarse scales, and have seams.
 double doubt_about(const std::map<Guide, Size>& guides) {
-  return guides.contains(Guide::tiles) ? 0.5 : guides.contains(Guide::sampled) ? 0.2 : 1e-4;
+  if (guides.contains(Guide::tiles)) return 0.5;
+  return guides.contains(Guide::sampled) || guides.contains(Guide::densely_sampled) ? 0.2 : 1e-4;
 }
 
 // Reports a search's steps, and the rest of them when it ends.
@@ -102,15 +103,16 @@ Found Searcher::fit(const Goal& goal) const {
 
 void Searcher::survey(std::vector<std::string> criteria, bool with_corners) {
   std::erase_if(criteria, [&](const std::string& criterion) { return by_gradient({criterion}); });
+  score_ahead(opening_points({nullptr, start_, with_corners ? corners() : std::vector<Point>()}, options_),
+              criteria);
+}
+
+void Searcher::survey_for_contests(const std::vector<std::string>& rivals) {
+  if (by_gradient(rivals) || !is_guided(rivals)) return;
   std::vector<Point> points =
-      opening_points({nullptr, start_, with_corners ? corners() : std::vector<Point>()}, options_);
-  // On guides a closer look is cheap, and every contest gains by it.
-  if (with_corners && is_guided(criteria)) {
-    for (const Point& point :
-         space_filling_points(space_.dimensions(), 8 << space_.dimensions(), ~options_.seed))
-      points.push_back(Trials::snap(point));
-  }
-  score_ahead(points, criteria);
+      space_filling_points(space_.dimensions(), 8 << space_.dimensions(), ~options_.seed);
+  for (Point& point : points) point = Trials::snap(point);
+  score_ahead(points, rivals);
 }
 
 void Searcher::share(const std::vector<const Found*>& searches, const std::vector<std::string>& criteria) {

@@ -31,8 +31,8 @@ struct Rivals {
 };
 
 /// The searches over one space on one scene. Those that are const can run side by side, and what one finds
-/// does not depend on which others have run: only `share` and `learn` pass anything on. Where they take
-/// `limits`, that is a goal without weights.
+/// does not depend on which others have run: only the surveys, `share` and `learn` pass anything on. Where
+/// they take `limits`, that is a goal without weights.
 class Searcher {
  public:
   /// How far a MAD pair may stray from the start in the normalised score that is held.
@@ -52,6 +52,9 @@ class Searcher {
 
   /// Scores the points that every search begins with by all the criteria, rendering each just once.
   void survey(std::vector<std::string> criteria, bool with_corners);
+
+  /// Scores twice as many points again, if that is on guides. A gap can peak where neither rival does.
+  void survey_for_contests(const std::vector<std::string>& rivals);
 
   /// The best candidate, or the worst.
   Found extreme(const std::string& criterion, bool best, const Goal& limits = {}) const;

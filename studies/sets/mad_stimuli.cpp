@@ -34,6 +34,7 @@ class Competition {
       : task_(std::move(task)), block_(task_.block), searcher_(task_.searcher) {}
 
   std::vector<Draft> run(std::vector<Message>& warnings) {
+    searcher_.survey_for_contests(block_.metrics);
     if (block_.within > 0) appoint_referee();
     std::vector<Contest> contests = list_contests(warnings);
     // A contest that must see the earlier ones' pictures, or can use their measurements, waits for them.

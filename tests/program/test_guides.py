@@ -41,12 +41,24 @@ def test_a_guided_search_reaches_the_exact_ones_score_with_less_work(tmopt, kind
     assert "guides" not in exact["search"]
 
 
+@pytest.mark.parametrize("kind", ["texture", "lamps"])
+@pytest.mark.parametrize("metric", ["tmqi", "fsitm"])
+def test_metrics_of_fine_structure_are_guided_by_a_quarter_of_the_pixels(tmopt, metric, kind):
+    command = "optimize", hard_scene(kind), "--metric", metric, "--no-images"
+    guided = tmopt(*command, "-o", "guided")["stimuli"][0]
+    exact = tmopt(*command, "-o", "exact", "--exact")["stimuli"][0]
+    assert guided["scores"][metric] > exact["scores"][metric] - 0.001
+    assert guided["search"]["evaluations"] < exact["search"]["evaluations"] * 0.75
+    (guide,) = guided["search"]["guides"]
+    assert (guide["kind"], guide["width"], guide["height"]) == ("sampled", COLUMNS // 2, ROWS // 2)
+
+
 def test_guided_contests_keep_their_budget_and_limits_and_give_equal_bytes_on_any_threads(tmopt):
     command = (
         "mad",
         hard_scene("noise"),
         "--metric",
-        "fsitm,civdm,cvvdp",
+        "tmqi,fsitm,civdm,cvvdp",
         "--within",
         1,
         "--distinct",
