@@ -19,10 +19,10 @@ STUDY_METRICS = ("tmqi", "fsitm", "civdm", "cvvdp")
 
 def mirrored(scene: Path, width: int, height: int, folder: str) -> Path:
     """The scene cropped or extended by mirroring, which keeps its detail per pixel."""
-    pixels = cv2.imread(str(scene), cv2.IMREAD_UNCHANGED)[:height, :width]
+    pixels = cv2.imread(str(scene), cv2.IMREAD_UNCHANGED)[:height, :width, :3]
     more = ((0, height - pixels.shape[0]), (0, width - pixels.shape[1]), (0, 0))
-    path = Path(folder) / f"{width}x{height}.hdr"
-    cv2.imwrite(str(path), np.pad(pixels, more, mode="symmetric"))
+    path = Path(folder) / f"{scene.stem}-{width}x{height}.hdr"
+    cv2.imwrite(str(path), np.pad(pixels.clip(min=0), more, mode="symmetric"))
     return path
 
 

@@ -1,4 +1,4 @@
-"""Holds the guided search against --exact, on large scenes and on three that are made to mislead it.
+"""Holds the guided search against --exact or a dense sweep, on large scenes and three made to mislead it.
 
 Needs Debian's python3-opencv and time.
 """
@@ -15,6 +15,9 @@ from common import make_set, print_table
 from costs import mirrored
 
 RIVALS = "tmqi,fsitm,civdm,cvvdp"
+REFEREE, WITHIN = "cvvdp-tm", 2
+# The search box in 1078 points. The last percent of a scene's samples spans many stops.
+GRID = "percentile=50,60,70,80,87,92,95,97,98.5,99.3,99.7,99.9,99.98,100", "contrast=0.2:1.5:11", "knee=0:8:7"
 
 
 def misleading_scenes(scene: Path, folder: str) -> list[Path]:
@@ -56,41 +59,51 @@ def optima(scenes: list[Path], metrics: str, *options: object) -> None:
     print_table(["shortfall (evaluations)", *metrics.split(",")], rows)
 
 
+def gap_shortfalls(stimuli: list[Any], swept: list[dict[str, float]]) -> list[float]:
+    """Of each contest, from the sweep's largest gap. The ranges hold the extremes of both."""
+    shortfalls = []
+    for stimulus in stimuli:
+        mad = stimulus["mad"]
+        least = mad["within"]["best"] - WITHIN if "within" in mad else -np.inf
+        pictures = [stimulus["scores"], *(scores for scores in swept if scores[REFEREE] >= least)]
+        normalised = []
+        for name, ends in mad["range"].items():
+            scores = np.array([each[name] for each in pictures])
+            worst, best = min(*ends, *scores), max(*ends, *scores)
+            normalised.append((scores - worst) / (best - worst))
+        found, *others = abs(normalised[0] - normalised[1])
+        shortfalls.append(max(others) - found)
+    return shortfalls
+
+
 def gaps(scenes: list[Path], *options: object) -> None:
-    """Both gaps are normalised by the ranges that the exact search found."""
     rows = []
     for scene in scenes:
-        shortfalls, errors = [], []
-        for exact, guided in both_ways("mad", scene, "--metric", RIVALS, *options):
-            first, second = (
-                (guided["scores"][name] - worst) / (best - worst)
-                for name, (worst, best) in exact["mad"]["range"].items()
-            )
-            shortfalls.append(exact["mad"]["gap"] - abs(first - second))
-            errors.append(abs(guided["mad"]["gap"] - abs(first - second)))
-        rows.append(
-            [scene.stem, *(f"{each:.4f}" for each in (mean(shortfalls), max(shortfalls), max(errors)))]
-        )
-    print_table(
-        [" ".join(map(str, ("mad", *options))), "mean shortfall", "worst", "worst error of a reported gap"],
-        rows,
-    )
+        grid = (f"--grid={axis}" for axis in GRID)
+        sweep = make_set("sweep", scene, "--metric", f"{RIVALS},{REFEREE}", *grid, "--no-images", *options)
+        swept = [stimulus["scores"] for stimulus in sweep.document["stimuli"]]
+        rows.append([scene.stem])
+        for limit in ([], ["--within", WITHIN]):
+            contests = make_set("mad", scene, "--metric", RIVALS, *limit, "--no-images", *options)
+            shortfalls = gap_shortfalls(contests.document["stimuli"], swept)
+            rows[-1] += [f"{each:.4f}" for each in (mean(shortfalls), max(shortfalls))]
+    print_table(["shortfall", "free: mean", "worst", f"`--within {WITHIN}`: mean", "worst"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenes", type=Path, nargs="+")
+    parser.add_argument("--mirror", type=Path, nargs="+", default=[], help="small scenes to extend to 1080p")
     parser.add_argument("--mislead", type=Path, help="a Radiance file to make the misleading scenes of")
     parser.add_argument("--optima", metavar="METRICS", default="cvvdp-tm")
-    parser.add_argument("--mad", action="store_true", help="compare the gaps instead")
-    parser.add_argument("--within", help="as for tmopt mad")
+    parser.add_argument("--mad", action="store_true", help="hold the gaps against a dense sweep instead")
     parser.add_argument("--size", help="as for tmopt optimize")
     arguments = parser.parse_args()
-    options = [f"--{name}={value}" for name in ("within", "size") if (value := getattr(arguments, name))]
+    options = ["--size", arguments.size] if arguments.size else []
     with tempfile.TemporaryDirectory() as folder:
-        scenes = arguments.scenes + (
-            misleading_scenes(arguments.mislead, folder) if arguments.mislead else []
-        )
+        scenes = arguments.scenes + [mirrored(scene, 1920, 1080, folder) for scene in arguments.mirror]
+        if arguments.mislead:
+            scenes += misleading_scenes(arguments.mislead, folder)
         if arguments.mad:
             gaps(scenes, *options)
         else:
