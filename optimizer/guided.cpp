@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "tmopt/optimizer/algorithms.hpp"
+#include "tmopt/optimizer/cliffs.hpp"
 #include "tmopt/optimizer/ledger.hpp"
 #include "tmopt/optimizer/prospect.hpp"
 #include "tmopt/support/jobs.hpp"
@@ -27,6 +28,8 @@ constexpr double kExcessPenalty = 8;
 // For each dimension: the exact evaluations after which a guide has failed, and the looks at the guide.
 constexpr int kMostCorrections = 15;
 constexpr int kMostLooks = 20;
+// Under a limit no climb has explored the guide, so this many more come first, which go where it is rough.
+constexpr int kWaryLooks = 10;
 // To find the next point, and to make sure that there is none.
 constexpr size_t kAscents = 4;
 constexpr size_t kAscentsBeforeEnd = 16;
@@ -166,10 +169,13 @@ class GuidedSearch {
     const double spread = std::max(deviation_of(values), 1e-12);
     penalty_ = kExcessPenalty * spread;
     problem_.tolerance = std::min(problem_.tolerance, problem_.opposite_competes ? HUGE_VAL : spread / 50);
-    for (size_t i = 0; i < problem_.quantities.size(); ++i) {
-      std::ranges::transform(all, values.begin(), [&](const Readings& readings) { return readings[i]; });
-      spreads_.push_back(std::max({deviation_of(values), problem_.quantities[i].limits.scale / 2, 1e-12}));
-    }
+    for (size_t i = 0; i < problem_.quantities.size(); ++i) spreads_.push_back(spread_of(i, all));
+  }
+
+  double spread_of(size_t quantity, const std::vector<Readings>& all) const {
+    std::vector<double> values(all.size());
+    std::ranges::transform(all, values.begin(), [&](const Readings& readings) { return readings[quantity]; });
+    return std::max({deviation_of(values), problem_.quantities[quantity].limits.scale / 2, 1e-12});
   }
 
   Stop explore(Ledger& ledger, const std::vector<Point>& hints, const SearchOptions& options) {
@@ -213,20 +219,29 @@ class GuidedSearch {
 
   bool has_result() { return !exact_.points.empty() && excess(exact_.at(best())) == 0; }
 
-  Prospect prospect() {
+  Forecast forecast(std::vector<Readings> seen, bool wary) {
+    for (size_t i = corrections_.size(); guided_ && i < spreads_.size(); ++i)
+      corrections_.emplace_back(problem_.quantities[i], spreads_[i]);
+    std::vector<double> spreads = spreads_;
+    if (guided_ && is_limited()) {
+      std::vector<double> excesses(seen.size());
+      std::ranges::transform(seen, excesses.begin(), [&](const Readings& each) { return excess(each); });
+      soften_cliffs(problem_.quantities, excesses, seen);
+      for (size_t i = 0; i < spreads.size(); ++i) spreads[i] = std::min(spreads[i], spread_of(i, seen));
+    }
+    return {CubeSurrogate(cheap_.points, seen, wary), corrections_, std::move(spreads)};
+  }
+
+  Prospect prospect(bool wary = false) {
     std::vector<Readings> seen;
     seen.reserve(cheap_.points.size());
     for (const Point& point : cheap_.points) seen.push_back(cheap_.at(point));
-    for (size_t i = corrections_.size(); guided_ && i < spreads_.size(); ++i)
-      corrections_.emplace_back(problem_.quantities[i], spreads_[i]);
     // Until some point keeps the limits, any that does is a gain.
     const bool have_one = has_result();
     const double to_beat =
         have_one ? problem_.objective(exact_.at(best()))
                  : problem_.objective(std::ranges::min(seen, {}, problem_.objective)) - penalty_;
-    // Under a limit no climb has explored the guide, so where it is rough it gets more looks.
-    CubeSurrogate surrogate(cheap_.points, seen, guided_ && is_limited());
-    Prospect prospect(problem_, {std::move(surrogate), corrections_, spreads_}, to_beat);
+    Prospect prospect(problem_, forecast(std::move(seen), wary), to_beat);
     if (have_one) prospect.raise_to(best());
     return prospect;
   }
@@ -245,11 +260,12 @@ class GuidedSearch {
 
   Stop correct() {
     std::optional<Prospect> hopes;
-    for (int look = 0; look < kMostLooks * dimensions_; ++look) {
+    const int wary_looks = guided_ && is_limited() ? kWaryLooks * dimensions_ : 0;
+    for (int look = 0; look < wary_looks + kMostLooks * dimensions_; ++look) {
       if (remaining() <= 0) return Stop::budget;
       if (guided_ && std::ssize(exact_.points) >= kMostCorrections * dimensions_) return explore_exactly();
       if (guided_ && remaining() == 1 && !has_result()) break;
-      if (!hopes) hopes.emplace(prospect());
+      if (!hopes) hopes.emplace(prospect(look < wary_looks));
       const double least_log_gain = std::log(least_gain(*hopes));
       Trial next = hopes->peak(kAscents, options_.seed + look);
       // The gain that is left may lie in a narrow place along a limit.
@@ -257,7 +273,7 @@ class GuidedSearch {
         next = hopes->peak(kAscentsBeforeEnd, options_.seed + look);
       if (!exact_.points.empty() && (next.value < least_log_gain || exact_.lists(next.point))) break;
       cheap_.list(next.point);
-      hopes.emplace(prospect());
+      hopes.emplace(prospect(look < wary_looks));
       // The guide may show that the surrogate promised too much.
       if (!guided_ || hopes->log_gain(next.point) < std::max(least_log_gain, next.value - std::log(2.0)))
         continue;

@@ -91,6 +91,21 @@ TEST_CASE("without guide or limits, the search is the plain one", "[search]") {
   CHECK(same.trials.size() == plain.trials.size());
 }
 
+TEST_CASE("a cliff beyond the limit does not keep a guided search from the top", "[search]") {
+  const auto with_cliff = [](const Point& top) {
+    return [top](const Point& p) { return Readings{hill_at(top, p) + (p[0] > 0.7 ? 300 : 0), p[0]}; };
+  };
+  const GuidedProblem problem{.quantities = {{}, {.limits = {.most = 0.65, .scale = 0.2}}},
+                              .objective = [](const Readings& readings) { return readings[0]; },
+                              .exact = with_cliff(kTrueTop),
+                              .guide = with_cliff(kNearTop),
+                              .start = {0.5, 0.5, 0.5},
+                              .tolerance = 0.01};
+  const GuidedResult result = maximize_guided(problem, {.seed = GENERATE(1U, 2U, 3U)});
+  CHECK(result.within_limits);
+  CHECK(result.search.best.value > 1 - problem.tolerance);
+}
+
 TEST_CASE("a search ends on its limit, and says when it cannot keep one", "[search]") {
   const auto plane_and_ball = [](double centre) {
     return [centre](const Point& p) {
