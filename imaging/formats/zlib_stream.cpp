@@ -19,6 +19,8 @@
 namespace tmopt::formats {
 namespace {
 
+constexpr std::string_view kHeader = "\x78\x01";  // deflate, with a window of 32 KiB
+constexpr int kCheckBytes = 4;
 // ISA-L looks a little beyond its input.
 constexpr size_t kLookAhead = 512;
 // A stored block of RFC 1951: a flag for the last, the size and its complement, and then the bytes.
@@ -84,15 +86,16 @@ void write_zlib_stream(int count, size_t most_bytes, Compression compression,
     const Block block = Block::recycled(room);
     auto* plain = static_cast<uint8_t*>(block.data());
     const size_t size = fill(index, plain);
-    CodedBand band{Block::recycled(room), 0, size, libdeflate_adler32(1, plain, size)};
-    auto* to = static_cast<uint8_t*>(band.coded.data());
+    const std::string_view header = index == 0 ? kHeader : "";
+    CodedBand band{Block::recycled(kHeader.size() + room + kCheckBytes), header.size(), size,
+                   libdeflate_adler32(1, plain, size)};
+    uint8_t* to = std::ranges::copy(header, static_cast<uint8_t*>(band.coded.data())).out;
     const bool last = index + 1 == count;
-    band.coded_bytes = compression == Compression::none ? store_band(plain, size, last, to)
-                                                        : deflate_band(plain, size, last, to, room);
+    band.coded_bytes += compression == Compression::none ? store_band(plain, size, last, to)
+                                                         : deflate_band(plain, size, last, to, room);
     return band;
   };
 
-  take("\x78\x01");  // deflate, with a window of 32 KiB
   std::mutex lock;
   std::map<int, CodedBand> waiting;
   int next = 0;
@@ -103,11 +106,13 @@ void write_zlib_stream(int count, size_t most_bytes, Compression compression,
     waiting[index] = std::move(coded);
     for (; waiting.contains(next); ++next) {
       const CodedBand band = std::move(waiting.extract(next).mapped());
-      take({static_cast<const char*>(band.coded.data()), band.coded_bytes});
+      char* start = static_cast<char*>(band.coded.data());
+      char* end = start + band.coded_bytes;
       check = joined_check(check, band.check, band.plain_bytes);
+      if (next + 1 == count) end = std::ranges::copy(big_endian(kCheckBytes, {check}), end).out;
+      take({start, end});
     }
   });
-  take(big_endian(4, {check}));
 }
 
 }  // namespace tmopt::formats

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "tmopt/imaging/colour.hpp"
 #include "tmopt/metrics/built_in.hpp"
