@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <optional>
+#include <utility>
 
 #include "tmopt/optimizer/algorithms.hpp"
 #include "tmopt/optimizer/cliffs.hpp"
@@ -150,6 +151,20 @@ class GuidedSearch {
     return exact_.points.size() > before;
   }
 
+  // Gaps and worst scores often peak on a face of the cube, where a surrogate is least to be trusted. This
+  // looks at the guide on the faces near the best point, and returns whether any of that was new.
+  bool look_at_faces() {
+    constexpr double kNear = 0.25;
+    if (!guided_ || !(is_limited() || problem_.opposite_competes)) return false;
+    const size_t before = guide_.points.size();
+    for (int axis = 0; axis < dimensions_; ++axis) {
+      Point point = best();
+      const double face = std::round(point[axis]);
+      if (std::abs(std::exchange(point[axis], face) - face) < kNear) guide_.list(point);
+    }
+    return guide_.points.size() > before;
+  }
+
   // In scales.
   double excess(const Readings& readings) const {
     double sum = 0;
@@ -271,7 +286,11 @@ class GuidedSearch {
       // The gain that is left may lie in a narrow place along a limit.
       if (next.value < least_log_gain && is_limited())
         next = hopes->peak(kAscentsBeforeEnd, options_.seed + look);
-      if (!exact_.points.empty() && (next.value < least_log_gain || exact_.lists(next.point))) break;
+      if (!exact_.points.empty() && (next.value < least_log_gain || exact_.lists(next.point))) {
+        if (!look_at_faces()) break;
+        hopes.reset();
+        continue;
+      }
       cheap_.list(next.point);
       hopes.emplace(prospect(look < wary_looks));
       // The guide may show that the surrogate promised too much.
