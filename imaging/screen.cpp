@@ -23,16 +23,17 @@ namespace {
 using namespace tmopt::HWY_NAMESPACE;
 
 // With AVX-512 the whole table fits in registers, where permuting beats gathering. A permutation reads only
-// the low five bits of a code.
+// the low five bits of a code. Elsewhere, single loads beat gathering.
 void look_up_bytes(const uint16_t* codes, ptrdiff_t next_row, int width, const float* table, float* out) {
+  constexpr int kStep = 16;  // a Plane's rows are padded for it
 #if TMOPT_AVX512
   alignas(64) float entries[256];  // a copy that `out` cannot alias
   std::copy_n(table, 256, entries);
 #endif
-  for (int x = 0; x < width; x += kLanes) {
-    const VI code = load_codes(codes + x);
+  for (int x = 0; x < width; x += kStep) {
     hwy::Prefetch(codes + next_row + x);
 #if TMOPT_AVX512
+    const VI code = load_codes(codes + x);
     const auto choose = [&](int bit, V if_clear, V if_set) HWY_ATTR {
       return hn::IfThenElse(hn::RebindMask(df, hn::TestBit(code, hn::Set(di, bit))), if_set, if_clear);
     };
@@ -42,7 +43,12 @@ void look_up_bytes(const uint16_t* codes, ptrdiff_t next_row, int width, const f
     store(choose(128, choose(64, among_64(0), among_64(64)), choose(64, among_64(128), among_64(192))),
           out + x);
 #else
-    store(hn::GatherIndex(df, table, code & hn::Set(di, 255)), out + x);  // the padding holds anything
+    std::array<float, kStep> values;
+#pragma GCC unroll 16
+    for (int i = 0; i < kStep; ++i)
+      values[i] = table[codes[ptrdiff_t{x} + i] & 255];  // the padding holds anything
+#pragma GCC unroll 16
+    for (int i = 0; i < kStep; ++i) out[ptrdiff_t{x} + i] = values[i];
 #endif
   }
 }

@@ -104,8 +104,8 @@ void curve_rows(const Samples& samples, const GenericSettings& settings, int beg
 }
 
 // `base` is the bilateral filter of the tones, or null where both layers have the same gain.
-void render_rows(const Samples& samples, const Plane* base, const GenericSettings& settings,
-                 const Transfer& transfer, RowRun& run, Picture& picture) {
+HWY_FLATTEN void render_rows(const Samples& samples, const Plane* base, const GenericSettings& settings,
+                             const Transfer& transfer, RowRun& run, Picture& picture) {
   const CodeEncoder encoder(transfer, picture.max_code());
   const ToneCurve curve(settings, settings.reflectance * encoder.power());
   const V extra_base_gain = splat((settings.illumination - settings.reflectance) * encoder.power());
@@ -118,7 +118,7 @@ void render_rows(const Samples& samples, const Plane* base, const GenericSetting
     const std::array<uint16_t*, 3> out = {picture.codes(0).row(y), picture.codes(1).row(y),
                                           picture.codes(2).row(y)};
     const float* base_row = base != nullptr ? base->row(y) : nullptr;
-    for (int x = 0; x < width; x += kLanes) {
+    Ahead mapped([&](int x) HWY_ATTR {
       const V red = stops(in[0] + x);
       const V green = stops(in[1] + x);
       const V blue = stops(in[2] + x);
@@ -126,9 +126,18 @@ void render_rows(const Samples& samples, const Plane* base, const GenericSetting
       V tone = curve(brightest);
       if (base_row != nullptr) tone = mul_add(load(base_row + x), extra_base_gain, tone);
       const V shift = hn::NegMulAdd(brightest, saturation, tone);
-      encoder.store_scaled_stops(mul_add(red, saturation, shift), out[0] + x);
-      encoder.store_scaled_stops(mul_add(green, saturation, shift), out[1] + x);
-      encoder.store_scaled_stops(mul_add(blue, saturation, shift), out[2] + x);
+      return std::array{mul_add(red, saturation, shift), mul_add(green, saturation, shift),
+                        mul_add(blue, saturation, shift)};
+    });
+    Ahead codes([&](int x) HWY_ATTR {
+      const std::array<V, 3> colour = mapped(x);
+      return std::array{encoder.unrounded_code(colour[0]), encoder.unrounded_code(colour[1]),
+                        encoder.unrounded_code(colour[2])};
+    });
+    for (int x = 0; x < width; x += kLanes) {
+      const auto colour = codes(x);
+#pragma GCC unroll 3
+      for (int c = 0; c < 3; ++c) store_codes(colour[c], out[c] + x);
     }
   }
 }

@@ -28,23 +28,25 @@ class CodeEncoder {
     toe_end_ = srgb ? std::log2(0.0031308F) * power_ : -HUGE_VALF;
   }
 
-  /// What store_scaled_stops wants the stops multiplied by.
+  /// What unrounded_code wants the stops multiplied by.
   float power() const { return power_; }
 
-  /// As store_stops, for a caller that can fold the multiplication by power() into its own arithmetic.
-  HWY_INLINE void store_scaled_stops(V scaled, uint16_t* to) const {
+  /// For a caller that can fold the multiplication by power() into its own arithmetic.
+  HWY_INLINE V unrounded_code(V scaled) const {
     // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
     constexpr float kToeGainStops = 3.61429117F;  // log₂(12.92 / 1.055)
     const auto above_toe = scaled >= splat(toe_end_);
     const V exponent =
         hn::IfThenElse(above_toe, hn::Min(scaled, hn::Zero(df)), mul_add(scaled, 2.4F, kToeGainStops));
     const auto& c = gain_polynomial_;
-    const V code = exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]);
-    store_codes(hn::IfThenElse(above_toe, code + splat(offset_), code), to);
+    return exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) +
+           hn::IfThenElseZero(above_toe, splat(offset_));
   }
 
   /// Stores the codes for 2^stops of the display's white, clipped there.
-  HWY_INLINE void store_stops(V stops, uint16_t* to) const { store_scaled_stops(stops * splat(power_), to); }
+  HWY_INLINE void store_stops(V stops, uint16_t* to) const {
+    store_codes(unrounded_code(stops * splat(power_)), to);
+  }
 
   /// Stores the codes for light relative to the display's white, clipped to 0..1.
   HWY_INLINE void store_linear(V light, uint16_t* to) const {

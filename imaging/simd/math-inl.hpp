@@ -40,17 +40,19 @@ HWY_INLINE V log2_fine(V x) {
                  exponent);
 }
 
-/// log₂ x, within 1e-4. Zero gives −126 or less, possibly −∞.
-HWY_INLINE V log2_rough(V x) {
+/// gain·log₂ x for a positive gain, within gain·1e-4. For zero, log₂ is −126 or less, possibly −∞.
+HWY_INLINE V log2_rough(V x, float gain = 1) {
 #if TMOPT_AVX512
   const V exponent{_mm512_maskz_getexp_ps(0xFFFF, x.raw)};
   const V mantissa{_mm512_maskz_getmant_ps(0xFFFF, x.raw, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero)};
 #else
-  V exponent;
-  const V mantissa = split_exponent(x, 1, exponent);
+  const VI bits = hn::BitCast(di, x);
+  const V exponent = hn::ConvertTo(df, hn::ShiftRight<23>(bits - hn::BitCast(di, splat(1))));
+  const V mantissa = hn::Or(hn::BitCast(df, bits & hn::Set(di, 0x7FFFFF)), splat(1));
 #endif
-  return exponent +
-         polynomial(mantissa, -2.51285447F, 4.07009034F, -2.12067466F, 0.645142149F, -0.0816157725F);
+  return mul_add(polynomial(mantissa, gain * 4.07009034F, gain * -2.12067466F, gain * 0.645142149F,
+                            gain * -0.0816157725F),
+                 mantissa, mul_add(exponent, gain, gain * -2.51285447F));
 }
 
 /// 2^x for x below 128, given the polynomial for 2^fraction. From −126 down it gives at most 2^−126.
@@ -60,7 +62,7 @@ HWY_INLINE V exp2_with(V x, Coefficients... coefficients) {
   const V fraction{_mm512_reduce_ps(x.raw, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)};
   return V{_mm512_maskz_scalef_ps(0xFFFF, polynomial(fraction, coefficients...).raw, x.raw)};
 #else
-  x = clamp(x, -126, 127.99F);
+  x = hn::Max(x, splat(-126));
   const V whole = hn::Floor(x);
   // Adding 1.5·2^23 leaves a whole number in the low bits, from where a shift makes it an exponent.
   const VI exponent = hn::ShiftLeft<23>(hn::BitCast(di, whole + splat(12582912)));
@@ -68,26 +70,24 @@ HWY_INLINE V exp2_with(V x, Coefficients... coefficients) {
 #endif
 }
 
+/// Keeps a larger x from wrapping round in exp2_with. AVX-512 overflows to infinity by itself.
+HWY_INLINE V below_overflow(V x) { return TMOPT_AVX512 ? x : hn::Min(splat(127.99F), x); }
+
 /// 2^x, with a relative error below 3e-7; exact at whole numbers.
 HWY_INLINE V exp2_fine(V x) {
-  return exp2_with(x, 1.0F, 0.693151312F, 0.24016445F, 0.0557999132F, 0.00901703028F, 0.00186713009F);
+  return exp2_with(below_overflow(x), 1.0F, 0.693151312F, 0.24016445F, 0.0557999132F, 0.00901703028F,
+                   0.00186713009F);
 }
 
+/// exp2_rough for an x that is known to be below 128.
+HWY_INLINE V exp2_rough_bounded(V x) { return exp2_with(x, 1.0F, 0.695116787F, 0.22764499F, 0.0770670429F); }
+
 /// 2^x, with a relative error below 1e-4; exact at whole numbers.
-HWY_INLINE V exp2_rough(V x) { return exp2_with(x, 1.0F, 0.695116787F, 0.22764499F, 0.0770670429F); }
+HWY_INLINE V exp2_rough(V x) { return exp2_rough_bounded(below_overflow(x)); }
 
 /// x^power for x >= 0 and power > 0. Zero gives at most 2^(−126·min(power, 1)), not exactly 0.
 HWY_INLINE V pow_fine(V x, float power) { return exp2_fine(log2_fine(x) * splat(power)); }
-HWY_INLINE V pow_rough(V x, float power) { return exp2_rough(log2_rough(x) * splat(power)); }
-
-/// pow_rough of each, a stage at a time, so that their long chains of arithmetic overlap.
-template <size_t kCount>
-HWY_INLINE void pow_rough_each(std::array<V, kCount>& values, float power) {
-#pragma GCC unroll 4
-  for (V& value : values) value = log2_rough(value) * splat(power);
-#pragma GCC unroll 4
-  for (V& value : values) value = exp2_rough(value);
-}
+HWY_INLINE V pow_rough(V x, float power) { return exp2_rough(log2_rough(x, power)); }
 
 /// 1/x for x from 1e-37 to 1e37, with a relative error below 1e-4.
 HWY_INLINE V reciprocal_rough(V x) {

@@ -12,6 +12,8 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <type_traits>
+#include <utility>
 
 #include "tmopt/imaging/simd/kernel.hpp"
 
@@ -73,6 +75,8 @@ HWY_INLINE void store_codes(V value, uint16_t* to) {
   hn::StoreU(hn::Vec<decltype(codes)>{_mm512_maskz_cvtepi32_epi16(
                  0xFFFF, _mm512_maskz_cvtps_epi32(0xFFFF, value.raw))},
              codes, to);
+#elif HWY_TARGET == HWY_AVX2
+  hn::StoreU(hn::DemoteTo(codes, VI{_mm256_cvtps_epi32(value.raw)}), codes, to);
 #else
   hn::StoreU(hn::DemoteTo(codes, hn::NearestInt(value)), codes, to);
 #endif
@@ -113,6 +117,15 @@ HWY_INLINE V load_shifted([[maybe_unused]] const float* from,
   constexpr int kLow = kOffset < 0 ? 0 : 1;
   return hn::BitCast(df, VI{_mm512_maskz_alignr_epi32(0xFFFF, hn::BitCast(di, around[kLow + 1]).raw,
                                                       hn::BitCast(di, around[kLow]).raw, kOffset & 15)});
+#elif HWY_TARGET == HWY_AVX2
+  // Shuffles take the near offsets and loads the far ones, so that they share the work.
+  if constexpr (kOffset > 0 && kOffset < 4) {
+    return hn::CombineShiftRightBytes<4 * kOffset>(df, load(from + 4), around[1]);
+  } else if constexpr (kOffset < 0 && kOffset > -4) {
+    return hn::CombineShiftRightBytes<4 * (4 + kOffset)>(df, around[1], load(from - 4));
+  } else {
+    return load(from + kOffset);
+  }
 #else
   return load(from + kOffset);
 #endif
@@ -128,6 +141,45 @@ HWY_INLINE VI truncate(V value) {
   return hn::ConvertTo(di, value);
 #endif
 }
+
+template <class Value, int... kIndex>
+HWY_INLINE auto array_at(const Value& value, std::integer_sequence<int, kIndex...>) {
+  return std::array{value(kIndex)...};
+}
+
+/// {value(0), value(1), ...}, for the channels or the rows that a kernel works on side by side.
+template <int kCount, class Value>
+HWY_INLINE auto array_of(const Value& value) {
+  return array_at(value, std::make_integer_sequence<int, kCount>());
+}
+
+/// Gives step(x), an array of vectors, for x = 0, kLanes, 2·kLanes and so on, but begins each a turn early.
+/// A long chain of arithmetic that is cut in two by this does not clog the processor's queues.
+/// `step` goes one vector past the row's end. A Plane's margin has room for two of these in series.
+template <class Step>
+class Ahead {
+ public:
+  explicit HWY_INLINE Ahead(Step step) : step_(step) { begin(0); }
+
+  HWY_INLINE auto operator()(int x) {
+    const auto ready = array_of<kCount>([&](int i) HWY_ATTR { return next_[i]; });
+    begin(x + kLanes);
+    return ready;
+  }
+
+ private:
+  static constexpr int kCount = std::tuple_size_v<std::invoke_result_t<Step, int>>;
+
+  // A vector at a time: GCC copies a whole array through memory, in pieces that stall the loads after it.
+  HWY_INLINE void begin(int x) {
+    const auto begun = step_(x);
+#pragma GCC unroll 4
+    for (int i = 0; i < kCount; ++i) next_[i] = begun[i];
+  }
+
+  Step step_;
+  std::array<V, kCount> next_;
+};
 
 /// table[index] for a table of 32 entries. Requires indices from 0 to 31.
 HWY_INLINE V look_up_32(const float* table, VI index) {

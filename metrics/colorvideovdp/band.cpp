@@ -37,7 +37,7 @@ class Masking {
         differences_(Plane::scratch(width, kChannels * MaskBlur::kReach)),
         maskers_(Plane::scratch(width, kChannels * MaskBlur::kGroup)) {}
 
-  void add_row(const PyramidRows& rows, const Band& band, int y) {
+  HWY_FLATTEN void add_row(const PyramidRows& rows, const Band& band, int y) {
     std::array<const float*, kChannels> reference{};
     std::array<float*, kChannels> weaker{};
     std::array<float*, kChannels> difference{};
@@ -72,26 +72,33 @@ class Masking {
  private:
   static int slot(int channel, int y) { return channel * MaskBlur::kReach + y % MaskBlur::kReach; }
 
-  void make_maskers(int channel, int first, int count, std::span<Plane> masks) {
+  HWY_FLATTEN void make_maskers(int channel, int first, int count, std::span<Plane> masks) {
     float* out = maskers_.row(channel);
     const ptrdiff_t next_out = kChannels * maskers_.stride();
     const float power = kMaskPowers[channel];
-    const auto raise = [&](int x, MaskBlur::Group group) HWY_ATTR {
-      pow_rough_each(group, power);
+    float* kept = masks.empty() ? nullptr : masks[channel].row(first);
+    const ptrdiff_t next_kept = masks.empty() ? 0 : masks[channel].stride();
+    Ahead blurred(blur_.columns(channel, first));
+    Ahead stops([&](int x) HWY_ATTR {
+      const MaskBlur::Group group = blurred(x);
+      if (kept != nullptr) {
 #pragma GCC unroll 4
-      for (int row = 0; row < MaskBlur::kGroup; ++row) store(group[row], out + row * next_out + x);
-    };
-    if (masks.empty()) return blur_.for_each_in_group(channel, first, raise);
-    float* kept = masks[channel].row(first);
-    const ptrdiff_t next_kept = masks[channel].stride();
-    blur_.for_each_in_group(channel, first, [&](int x, const MaskBlur::Group& group) HWY_ATTR {
-      for (int row = 0; row < count; ++row) store(group[row], kept + row * next_kept + x);
-      raise(x, group);
+        for (int row = 0; row < MaskBlur::kGroup; ++row) {
+          if (row < count) store(group[row], kept + row * next_kept + x);
+        }
+      }
+      return array_of<MaskBlur::kGroup>([&](int row) HWY_ATTR { return log2_rough(group[row], power); });
     });
+    for (int x = 0, width = width_; x < width; x += kLanes) {
+      const MaskBlur::Group group = stops(x);
+#pragma GCC unroll 4
+      for (int row = 0; row < MaskBlur::kGroup; ++row)
+        store(exp2_rough_bounded(group[row]), out + row * next_out + x);
+    }
   }
 
   // With u = |t − r|^p / (1 + M), the soft clamp k·u / (k + u) needs only one division.
-  void finish_row(int y, int row_in_group, RowSums& sums, std::span<Plane> differences) const {
+  HWY_FLATTEN void finish_row(int y, int row_in_group, RowSums& sums, std::span<Plane> differences) const {
     const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
     std::array<const float*, kChannels> maskers{};
     for (int c = 0; c < kChannels; ++c) maskers[c] = maskers_.row(kChannels * row_in_group + c);
@@ -104,12 +111,16 @@ class Masking {
       sum[c] = hn::Zero(df);
     }
     const std::array weights = {cross_masking(0), cross_masking(1), cross_masking(2), cross_masking(3)};
-    // Side by side, the channels' long chains of arithmetic overlap.
+    Ahead stops([&](int x) HWY_ATTR {
+      return array_of<kChannels>(
+          [&](int c) HWY_ATTR { return log2_rough(load(difference[c] + x), kDifferencePower); });
+    });
+    Ahead excitations([&](int x) HWY_ATTR {
+      const auto ready = stops(x);
+      return array_of<kChannels>([&](int c) HWY_ATTR { return exp2_rough_bounded(ready[c]); });
+    });
     for (int x = 0, width = width_; x < width; x += kLanes) {
-      std::array<V, kChannels> excitation;
-#pragma GCC unroll 4
-      for (int c = 0; c < kChannels; ++c) excitation[c] = load(difference[c] + x);
-      pow_rough_each(excitation, kDifferencePower);
+      const auto excitation = excitations(x);
 #pragma GCC unroll 4
       for (int c = 0; c < kChannels; ++c) {
         V masking = splat(1);

@@ -125,14 +125,16 @@ class MaskingTranspose {
     }
   }
 
-  void blur_group(int first) {
+  HWY_FLATTEN void blur_group(int first) {
     const ptrdiff_t next_out = 3 * work_.stride();
     for (int c = 0; c < 3; ++c) {
       float* out = work_.row(c);
-      blur_.for_each_in_group(c, first, [&](int x, const MaskBlur::Group& by_weaker) HWY_ATTR {
+      const auto columns = blur_.columns(c, first);
+      for (int x = 0, width = width_; x < width; x += kLanes) {
+        const MaskBlur::Group by_weaker = columns(x);
 #pragma GCC unroll 4
         for (int row = 0; row < MaskBlur::kGroup; ++row) store(by_weaker[row], out + row * next_out + x);
-      });
+      }
     }
   }
 

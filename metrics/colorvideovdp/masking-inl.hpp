@@ -69,20 +69,15 @@ class MaskBlur {
     }
   }
 
-  /// Calls use(x, a vector from each row) for the group that begins at row `first`.
-  template <class Use>
-  HWY_INLINE void for_each_in_group(int channel, int first, Use use) const {
-    const auto taps = taps_;
+  /// A function of x that gives a vector from each row of the group that begins at row `first`.
+  HWY_INLINE auto columns(int channel, int first) const {
     std::array<const float*, kRing> in{};
     for (int i = 0; i < kRing; ++i)
       in[i] = blurred_.row(slot(channel, mirrored(first - kBlurRadius + i, height_)));
-    for (int x = 0, width = width_; x < width; x += kLanes) {
-      std::array<V, kRing> column;
-#pragma GCC unroll 16
-      for (int i = 0; i < kRing; ++i) column[i] = load(in[i] + x);
-      Group rows;
-#pragma GCC unroll 4
-      for (int row = 0; row < kGroup; ++row) rows[row] = column[row + kBlurRadius] * splat(taps[0]);
+    return [in, taps = taps_](int x) HWY_ATTR {
+      const auto column = array_of<kRing>([&](int i) HWY_ATTR { return load(in[i] + x); });
+      Group rows =
+          array_of<kGroup>([&](int row) HWY_ATTR { return column[row + kBlurRadius] * splat(taps[0]); });
 #pragma GCC unroll 6
       for (int i = 1; i <= kBlurRadius; ++i) {
 #pragma GCC unroll 4
@@ -90,8 +85,8 @@ class MaskBlur {
           rows[row] =
               mul_add(column[row + kBlurRadius - i] + column[row + kBlurRadius + i], taps[i], rows[row]);
       }
-      use(x, rows);
-    }
+      return rows;
+    };
   }
 
  private:

@@ -75,7 +75,7 @@ HWY_INLINE void for_each_response(const Rows& rows, int y, int width, const Sens
                       mul_add(rise, background.node, intercept), rise};
     }
 #pragma GCC unroll 4
-    for (Response& response : responses) response.sensitivity = exp2_rough(response.sensitivity);
+    for (Response& response : responses) response.sensitivity = exp2_rough_bounded(response.sensitivity);
     use(x, responses, background);
   }
 }

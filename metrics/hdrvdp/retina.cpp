@@ -50,18 +50,20 @@ void light_to_receptors(Image& image, Gamut gamut, int y) {
   }
 }
 
-void respond(const RetinalImage& image, int y, const LuminanceTable& cone_table,
-             const LuminanceTable& rod_table, float* out) {
+HWY_FLATTEN void respond(const RetinalImage& image, int y, const LuminanceTable& cone_table,
+                         const LuminanceTable& rod_table, float* out) {
   const TableReader cone(cone_table, image.pupil_stops);
   const TableReader rod(rod_table, image.pupil_stops);
   const float* l_cones = image.receptors[0].row(y);
   const float* m_cones = image.receptors[1].row(y);
   const float* rods = image.receptors[2].row(y);
   const int width = image.receptors.width();
+  Ahead stops([&](int x) HWY_ATTR {
+    return std::array{log2_fine(load(l_cones + x)), log2_fine(load(m_cones + x)), log2_fine(load(rods + x))};
+  });
   for (int x = 0; x < width; x += kLanes) {
-    store(cone(log2_fine(load(l_cones + x))) + cone(log2_fine(load(m_cones + x))) +
-              rod(log2_fine(load(rods + x))),
-          out + x);
+    const std::array<V, 3> light = stops(x);
+    store(cone(light[0]) + cone(light[1]) + rod(light[2]), out + x);
   }
 }
 

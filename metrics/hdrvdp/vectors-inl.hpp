@@ -27,7 +27,7 @@ class TableReader {
 
   HWY_INLINE V operator()(V stops) const {
     const V position = clamp(mul_add(stops, per_stop_, origin_), 0, last_);
-    const VI node = hn::ConvertTo(di, position);
+    const VI node = truncate(position);
 #if TMOPT_AVX512
     // A gather costs by the element, so each fetches a value and its rise as one.
     const auto pairs = [&](__m256i nodes) HWY_ATTR {
@@ -37,6 +37,20 @@ class TableReader {
     const V high = pairs(_mm512_maskz_extracti32x8_epi32(0xFF, node.raw, 1));
     const V value = hn::ConcatEven(df, high, low);
     const V rise = hn::ConcatOdd(df, high, low);
+#elif HWY_TARGET == HWY_AVX2
+    // Eight loads of a value with its rise take less time than two gathers.
+    alignas(32) int32_t nodes[kLanes];
+    hn::Store(node, di, nodes);
+    const auto two = [&](int lane) HWY_ATTR {
+      const auto pair = [&](int i) {
+        return reinterpret_cast<const __m64*>(entries_ + 2 * ptrdiff_t{nodes[i]});
+      };
+      return _mm_loadh_pi(_mm_loadl_pi(_mm_setzero_ps(), pair(lane)), pair(lane + 1));
+    };
+    const __m256 first = _mm256_set_m128(two(4), two(0));
+    const __m256 second = _mm256_set_m128(two(6), two(2));
+    const V value{_mm256_shuffle_ps(first, second, _MM_SHUFFLE(2, 0, 2, 0))};
+    const V rise{_mm256_shuffle_ps(first, second, _MM_SHUFFLE(3, 1, 3, 1))};
 #else
     const V value = hn::GatherIndex(df, entries_, node + node);
     const V rise = hn::GatherIndex(df, entries_ + 1, node + node);
@@ -60,8 +74,10 @@ inline constexpr int kDroppedBits = 12;
 inline constexpr int32_t kLeastMagnitudeBits = (127 - 18) << 23;
 
 HWY_INLINE void store_magnitude(V value, uint16_t* to) {
-  const V above_least = hn::ConvertTo(df, hn::BitCast(di, hn::Abs(value)) - hn::Set(di, kLeastMagnitudeBits));
-  store_codes(clamp(above_least * splat(1.0F / (1 << kDroppedBits)), 0, 65535), to);
+  constexpr int32_t kHalfStep = 1 << (kDroppedBits - 1);
+  const VI above_least = hn::BitCast(di, hn::Abs(value)) - hn::Set(di, kLeastMagnitudeBits - kHalfStep);
+  const hn::Rebind<uint16_t, DF> codes;
+  hn::StoreU(hn::DemoteTo(codes, hn::ShiftRight<kDroppedBits>(above_least)), codes, to);  // it saturates
 }
 
 HWY_INLINE V load_magnitude(const uint16_t* from) {

@@ -59,11 +59,13 @@ HWY_FLATTEN void fidelity_rows(const Plane& reference, const Plane& deviation,
         return first_lanes(sum, columns - left);
       };
       next_deviation.fetch<float>(left);
-      const Block4 sigma_y = each_row([&](int i) HWY_ATTR { return floored_sqrt(windows[i].variance_y); });
-      const Block4 sigma_x = each_row([&](int i) HWY_ATTR { return load(sigmas + i * stride + left); });
+      const Block4 sigma_y =
+          array_of<kBlock>([&](int i) HWY_ATTR { return floored_sqrt(windows[i].variance_y); });
+      const Block4 sigma_x =
+          array_of<kBlock>([&](int i) HWY_ATTR { return load(sigmas + i * stride + left); });
       const Block4 q = visibility(sigma_y, thresholds.test);
       const auto fidelity_for = [&](const Block4& p) HWY_ATTR {
-        return each_row([&](int i) HWY_ATTR {
+        return array_of<kBlock>([&](int i) HWY_ATTR {
           return local_fidelity(p[i], q[i], mul_add(sigma_x[i], sigma_y[i], splat(kStructureStability)),
                                 windows[i].covariance);
         });
@@ -71,12 +73,13 @@ HWY_FLATTEN void fidelity_rows(const Plane& reference, const Plane& deviation,
       const V one = splat(1);
       Block4 fidelity;
       if (thresholds.relative) {
-        const Block4 contrast = each_row([&](int i) HWY_ATTR { return sigma_x[i] / windows[i].mean_x; });
+        const Block4 contrast =
+            array_of<kBlock>([&](int i) HWY_ATTR { return sigma_x[i] / windows[i].mean_x; });
         const Block4 all = fidelity_for(visibility(contrast, thresholds.reference));
         // A window that is left out shows as perfect in the map, and its 1 comes off the sum later.
-        fidelity =
-            each_row([&](int i) HWY_ATTR { return hn::IfThenElse(windows[i].mean_x > zero, all[i], one); });
-        left_out = left_out + block_sum(each_row([&](int i) HWY_ATTR {
+        fidelity = array_of<kBlock>(
+            [&](int i) HWY_ATTR { return hn::IfThenElse(windows[i].mean_x > zero, all[i], one); });
+        left_out = left_out + block_sum(array_of<kBlock>([&](int i) HWY_ATTR {
                      return hn::IfThenZeroElse(windows[i].mean_x > zero, one);
                    }));
       } else if (hn::AllFalse(df, hn::Min(hn::Min(sigma_x[0], sigma_x[1]), hn::Min(sigma_x[2], sigma_x[3])) <

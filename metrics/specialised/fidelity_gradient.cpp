@@ -167,8 +167,10 @@ HWY_FLATTEN void fidelity_slope_rows(const Plane& reference, const Plane& deviat
     return [&, top, ahead](int left, const BlockMoments& windows) HWY_ATTR {
 #pragma GCC unroll 3
       for (const BlockPrefetcher& rows_ahead : ahead) rows_ahead.fetch<float>(left);
-      const Block4 sigma_x = each_row([&](int i) HWY_ATTR { return load(deviation.row(top + i) + left); });
-      const Block4 sigma_y = each_row([&](int i) HWY_ATTR { return floored_sqrt(windows[i].variance_y); });
+      const Block4 sigma_x =
+          array_of<kBlock>([&](int i) HWY_ATTR { return load(deviation.row(top + i) + left); });
+      const Block4 sigma_y =
+          array_of<kBlock>([&](int i) HWY_ATTR { return floored_sqrt(windows[i].variance_y); });
       const Block4 p = visibility(sigma_x, thresholds.reference);
       const Block4 q = visibility(sigma_y, thresholds.test);
       V sum = zero;

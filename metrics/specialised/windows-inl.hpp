@@ -42,18 +42,16 @@ HWY_INLINE Moments row_moments(const float* x, const float* y) {
   const V centre_x = load(x + kRadius);
   const V centre_y = load(y + kRadius);
   V sum_x = hn::Zero(df), sum_y = sum_x, squares = sum_x, products = sum_x;
-#pragma GCC unroll 11
-  for (int k = 0; k < kWindow; ++k) {
-    if (k == kRadius) continue;
-    const V weight = splat(kWindowTaps[std::abs(k - kRadius)]);
+  // The two samples at one distance share their weight, which also halves the chains of additions.
+#pragma GCC unroll 5
+  for (int k = kRadius; k > 0; --k) {
     // Subtracting the sample lets the load be part of the instruction; the sums change sign.
-    const V step_x = centre_x - load(x + k);
-    const V step_y = centre_y - load(y + k);
-    const V weighted_y = weight * step_y;
-    sum_x = mul_add(weight, step_x, sum_x);
-    sum_y = mul_add(weight, step_y, sum_y);
-    squares = mul_add(weighted_y, step_y, squares);
-    products = mul_add(weighted_y, step_x, products);
+    const V left_x = centre_x - load(x + kRadius - k), right_x = centre_x - load(x + kRadius + k);
+    const V left_y = centre_y - load(y + kRadius - k), right_y = centre_y - load(y + kRadius + k);
+    sum_x = mul_add(left_x + right_x, kWindowTaps[k], sum_x);
+    sum_y = mul_add(left_y + right_y, kWindowTaps[k], sum_y);
+    squares = mul_add(mul_add(left_y, left_y, right_y * right_y), kWindowTaps[k], squares);
+    products = mul_add(mul_add(left_x, left_y, right_x * right_y), kWindowTaps[k], products);
   }
   return {centre_x - sum_x, centre_y - sum_y, hn::NegMulAdd(sum_y, sum_y, squares),
           hn::NegMulAdd(sum_x, sum_y, products)};
@@ -72,6 +70,42 @@ HWY_INLINE void store_moments(const Moments& moments, float* to) {
   store(moments.covariance, to + 3 * kLanes);
 }
 
+/// One value for each row of a block. Working on all four step by step hides the latency of each.
+using Block4 = std::array<V, kBlock>;
+
+/// The row of a block's windows from which the steps are taken.
+inline constexpr int kPivot = kRadius + 1;
+
+/// For each window of a block, the weighted sums of one plane's steps and of its products with the test's.
+struct ColumnSums {
+  Block4 steps;
+  Block4 products;
+};
+
+/// kMean and kProduct say where a row of the ring holds that plane's moments. Both planes at once would need
+/// more registers than AVX2 has.
+template <int kMean, int kProduct, class RowAt>
+HWY_INLINE ColumnSums column_sums(const RowAt& row_at) {
+  const V pivot = load(row_at(kPivot) + kMean * kLanes);
+  const V pivot_y = load(row_at(kPivot) + kLanes);
+  const V zero = hn::Zero(df);
+  ColumnSums sums = {{zero, zero, zero, zero}, {zero, zero, zero, zero}};
+#pragma GCC unroll 14
+  for (int row = 0; row < kWindow + kBlock - 1; ++row) {
+    const float* from = row_at(row);
+    const V step = pivot - load(from + kMean * kLanes);
+    const V product = mul_add(step, pivot_y - load(from + kLanes), load(from + kProduct * kLanes));
+#pragma GCC unroll 4
+    for (int i = 0; i < kBlock; ++i) {
+      const int distance = std::abs(row - i - kRadius);
+      if (distance > kRadius) continue;
+      sums.products[i] = mul_add(product, kWindowTaps[distance], sums.products[i]);
+      if (row != kPivot) sums.steps[i] = mul_add(step, kWindowTaps[distance], sums.steps[i]);
+    }
+  }
+  return sums;
+}
+
 /// The law of total variance: a window's is the mean of its rows' variances plus the variance of their means.
 HWY_INLINE BlockMoments window_moments(const float* ring, int newest_group) {
   const auto row_at = [&](int row) HWY_ATTR {
@@ -79,38 +113,23 @@ HWY_INLINE BlockMoments window_moments(const float* ring, int newest_group) {
     return ring + ((newest_group + 1 + slot / kBlock) & (kGroups - 1)) * kGroupFloats +
            slot % kBlock * kRowFloats;
   };
-  constexpr int kPivot = kRadius + 1;
-  const V pivot_x = load(row_at(kPivot));
-  const V pivot_y = load(row_at(kPivot) + kLanes);
-  const V zero = hn::Zero(df);
-  const Moments none = {zero, zero, zero, zero};
-  BlockMoments sums = {none, none, none, none};
-#pragma GCC unroll 14
-  for (int row = 0; row < kWindow + kBlock - 1; ++row) {
-    const float* from = row_at(row);
-    const V step_x = pivot_x - load(from);
-    const V step_y = pivot_y - load(from + kLanes);
-    const V square = mul_add(step_y, step_y, load(from + 2 * kLanes));
-    const V product = mul_add(step_x, step_y, load(from + 3 * kLanes));
+  BlockMoments moments;
+  const ColumnSums y = column_sums<1, 2>(row_at);
 #pragma GCC unroll 4
-    for (int i = 0; i < kBlock; ++i) {
-      const int distance = std::abs(row - i - kRadius);
-      if (distance > kRadius) continue;
-      const float weight = kWindowTaps[distance];
-      Moments& sum = sums[i];
-      sum.variance_y = mul_add(square, weight, sum.variance_y);
-      sum.covariance = mul_add(product, weight, sum.covariance);
-      if (row == kPivot) continue;
-      sum.mean_x = mul_add(step_x, weight, sum.mean_x);
-      sum.mean_y = mul_add(step_y, weight, sum.mean_y);
-    }
+  for (int i = 0; i < kBlock; ++i) {
+    moments[i].mean_y = load(row_at(kPivot) + kLanes) - y.steps[i];
+    moments[i].variance_y = hn::NegMulAdd(y.steps[i], y.steps[i], y.products[i]);
   }
+#if !TMOPT_AVX512
+  HWY_FENCE;  // or the compiler keeps the first pass's steps for the second, and runs out of registers
+#endif
+  const ColumnSums x = column_sums<0, 3>(row_at);
 #pragma GCC unroll 4
-  for (Moments& sum : sums) {
-    sum = {pivot_x - sum.mean_x, pivot_y - sum.mean_y, hn::NegMulAdd(sum.mean_y, sum.mean_y, sum.variance_y),
-           hn::NegMulAdd(sum.mean_x, sum.mean_y, sum.covariance)};
+  for (int i = 0; i < kBlock; ++i) {
+    moments[i].mean_x = load(row_at(kPivot)) - x.steps[i];
+    moments[i].covariance = hn::NegMulAdd(x.steps[i], y.steps[i], x.products[i]);
   }
-  return sums;
+  return moments;
 }
 
 /// Fetches four rows' worth of a plane into the second-level cache, a little with each vector of columns. The
@@ -174,16 +193,10 @@ HWY_INLINE void for_each_block(const Plane& reference, StructuralFidelity::TestR
   }
 }
 
-/// One value for each row of a block. Working on all four step by step hides the latency of each.
-using Block4 = std::array<V, kBlock>;
-template <class Value>
-HWY_INLINE Block4 each_row(const Value& value) {
-  return {value(0), value(1), value(2), value(3)};
-}
-
 /// The chance of seeing a contrast is normal about the threshold, with a third of it as its deviation.
 HWY_INLINE Block4 visibility(const Block4& contrast, float threshold) {
-  return each_row([&](int i) HWY_ATTR { return normal_cdf(mul_add(contrast[i], 3 / threshold, -3)); });
+  return array_of<kBlock>([&](int i)
+                              HWY_ATTR { return normal_cdf(mul_add(contrast[i], 3 / threshold, -3)); });
 }
 
 }  // namespace tmopt::fidelity_kernels::HWY_NAMESPACE
