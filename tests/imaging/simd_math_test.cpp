@@ -27,6 +27,10 @@ std::array<float, 6> approximations(float stops) {
           hn::GetLane(pow_rough(splat(0), 1.3F))};
 }
 
+std::array<float, 2> powers_of_two(float stops) {
+  return {hn::GetLane(exp2_fine(splat(stops))), hn::GetLane(exp2_rough(splat(stops)))};
+}
+
 }  // namespace
 }  // namespace tmopt::simd_math_kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -34,6 +38,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace tmopt::simd_math_kernels {
 TMOPT_KERNEL(approximations);
+TMOPT_KERNEL(powers_of_two);
 }  // namespace tmopt::simd_math_kernels
 
 namespace tmopt {
@@ -61,6 +66,14 @@ TEST_CASE("the polynomials keep their stated error bounds on every target", "[si
     CHECK(worst[3] < 3e-7);
     CHECK(worst[4] < 1e-4);
     CHECK(worst[5] <= 0x1p-126);
+  });
+}
+
+TEST_CASE("a power of two that overflows stays huge on every target", "[simd]") {
+  testing::on_every_simd_target([] {
+    for (const float stops : {128.0F, 300.0F, 1e9F}) {
+      for (const float power : simd_math_kernels::powers_of_two(stops)) CHECK(power > 3e38F);
+    }
   });
 }
 
