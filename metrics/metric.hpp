@@ -111,6 +111,8 @@ struct MetricInfo {
   Guide guide = Guide::none;
   /// Null if it sees a clip frame by frame. Only built-in metrics have one.
   std::shared_ptr<const TemporalForm> temporal;
+  /// If not null, whether that guide keeps enough of a scene. Otherwise the metric goes by the whole.
+  bool (*trusts_guide)(const Scene& whole, const Scene& guide) = nullptr;
 
   bool higher_is_better() const { return best > worst; }
 };

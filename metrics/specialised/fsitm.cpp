@@ -264,6 +264,7 @@ MetricInfo fsitm_metric() {
         return std::make_unique<Fsitm>(reference);
       },
       .guide = Guide::densely_sampled,
+      .trusts_guide = guide_keeps_coarse_signs,
   };
 }
 

@@ -18,16 +18,30 @@ Guides::Guides(Workbench& bench, const Criteria& criteria, const Operators& oper
   }
   // Pictures are told apart on the sampled one.
   if (!by_guide.empty()) by_guide[Guide::sampled];
-  for (const auto& [kind, own] : by_guide)
-    benches_[kind] = bench.on(guide_reference(bench.reference(), kind), own, guided);
+  for (auto& [kind, own] : by_guide) {
+    Reference guide = guide_reference(bench.reference(), kind);
+    std::erase_if(own, [&](const Criterion& criterion) {
+      const MetricChoice& metric = criterion.terms[0].metric;
+      if (metric.info->trusts_guide == nullptr ||
+          metric.info->trusts_guide(bench.reference().scene, guide.scene))
+        return false;
+      misled_.insert(metric.name);
+      return true;
+    });
+    if (!own.empty() || kind == Guide::sampled) benches_[kind] = bench.on(std::move(guide), own, guided);
+  }
+}
+
+Guide Guides::kind_for(const MetricChoice& metric) const {
+  return misled_.contains(metric.name) ? Guide::whole : metric.info->guide;
 }
 
 bool Guides::serve(const std::vector<std::string>& criteria, const OperatorInfo& info) const {
   if (benches_.empty() || !benches_.at(Guide::sampled)->has_operator(info.name)) return false;
   for (const std::string& name : criteria) {
     for (const Criterion::Term& term : whole_->criterion(name).terms) {
-      if (term.metric.info->guide == Guide::whole) continue;
-      const auto bench = benches_.find(term.metric.info->guide);
+      if (kind_for(term.metric) == Guide::whole) continue;
+      const auto bench = benches_.find(kind_for(term.metric));
       if (bench == benches_.end() || !bench->second->has_metric(term.metric.name)) return false;
     }
   }
@@ -46,7 +60,7 @@ std::vector<double> Guides::scores(const Candidate& candidate,
   std::map<Guide, std::vector<std::string>> metrics;
   for (const std::string& name : criteria) {
     for (const Criterion::Term& term : whole_->criterion(name).terms)
-      metrics[term.metric.info->guide].push_back(term.metric.name);
+      metrics[kind_for(term.metric)].push_back(term.metric.name);
   }
   const Candidate held = with_levels_held(candidate);
   Named<double> by_metric;
@@ -69,8 +83,8 @@ std::map<Guide, Size> Guides::used_by(const std::vector<std::string>& criteria) 
   std::map<Guide, Size> sizes;
   for (const std::string& name : criteria) {
     for (const Criterion::Term& term : whole_->criterion(name).terms) {
-      const Scene& scene = bench_for(term.metric.info->guide).reference().scene;
-      sizes[term.metric.info->guide] = {scene.width(), scene.height()};
+      const Scene& scene = bench_for(kind_for(term.metric)).reference().scene;
+      sizes[kind_for(term.metric)] = {scene.width(), scene.height()};
     }
   }
   return sizes;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "tmopt/studies/search/workbench.hpp"
 
 namespace tmopt {
@@ -24,10 +26,13 @@ class Guides {
 
  private:
   Workbench& bench_for(Guide kind) const { return kind == Guide::whole ? *whole_ : *benches_.at(kind); }
+  Guide kind_for(const MetricChoice& metric) const;
   Candidate with_levels_held(Candidate candidate) const;
 
   Workbench* whole_ = nullptr;
   std::map<Guide, std::unique_ptr<Workbench>> benches_;
+  /// The metrics that do not trust their guide on this scene.
+  std::set<std::string> misled_;
 };
 
 }  // namespace tmopt

@@ -10,7 +10,7 @@ ROWS, COLUMNS = 1024, 1472
 
 
 def hard_scene(kind):
-    """Each holds something that a smaller copy loses or distorts."""
+    """Each but "plain" holds something that a smaller copy loses or distorts."""
     light = np.kron(scene(ROWS // 8, COLUMNS // 8), np.ones((8, 8, 1)))
     random = np.random.default_rng(5)
     y, x = np.mgrid[:ROWS, :COLUMNS]
@@ -18,7 +18,7 @@ def hard_scene(kind):
         light *= np.exp(random.normal(0, 0.3, light.shape))
     elif kind == "texture":
         light *= 1 + 0.6 * (np.sin(x * np.pi / 2) * np.cos(y * np.pi / 2))[..., None]
-    else:
+    elif kind == "lamps":
         light /= 30
         light[100::250, 100::300] = 30000
     return exr("scene.exr", light)
@@ -41,8 +41,7 @@ def test_a_guided_search_reaches_the_exact_ones_score_with_less_work(tmopt, kind
     assert "guides" not in exact["search"]
 
 
-@pytest.mark.parametrize("kind", ["texture", "lamps"])
-@pytest.mark.parametrize("metric", ["tmqi", "fsitm"])
+@pytest.mark.parametrize(("metric", "kind"), [("tmqi", "texture"), ("tmqi", "lamps"), ("fsitm", "plain")])
 def test_metrics_of_fine_structure_are_guided_by_a_quarter_of_the_pixels(tmopt, metric, kind):
     command = "optimize", hard_scene(kind), "--metric", metric, "--no-images"
     guided = tmopt(*command, "-o", "guided")["stimuli"][0]
@@ -51,6 +50,14 @@ def test_metrics_of_fine_structure_are_guided_by_a_quarter_of_the_pixels(tmopt, 
     assert guided["search"]["evaluations"] < exact["search"]["evaluations"] * 0.75
     (guide,) = guided["search"]["guides"]
     assert (guide["kind"], guide["width"], guide["height"]) == ("sampled", COLUMNS // 2, ROWS // 2)
+
+
+@pytest.mark.parametrize("kind", ["texture", "lamps"])
+def test_fsitm_searches_exactly_where_sampling_changes_its_signs(tmopt, kind):
+    command = "optimize", hard_scene(kind), "--metric", "fsitm", "--no-images", "--seed", 2
+    default = tmopt(*command, "-o", "default")["stimuli"][0]
+    assert "guides" not in default["search"]
+    assert default["scores"] == tmopt(*command, "-o", "exact", "--exact")["stimuli"][0]["scores"]
 
 
 def test_guided_contests_keep_their_budget_and_limits_and_give_equal_bytes_on_any_threads(tmopt):
