@@ -79,8 +79,8 @@ double Correction::fit(double usual_size) {
   const Eigen::VectorXd weights = whitening.transpose().lazyProduct(white);
   weights_.assign(weights.begin(), weights.end());
   whitening_.clear();
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j <= i; ++j) whitening_.push_back(whitening(i, j));
+  for (int j = 0; j < count; ++j) {
+    for (int i = j; i < count; ++i) whitening_.push_back(whitening(i, j));
   }
   const double squares = kPriorWeight * usual_size * usual_size + white.squaredNorm();
   const double freedom = kPriorWeight + count - 1;
@@ -91,17 +91,17 @@ double Correction::fit(double usual_size) {
 
 Expectation Correction::operator()(const Point& point, double guide) const {
   if (weights_.empty()) return {guide, size_};
-  std::vector<double> covariances;
-  covariances.reserve(weights_.size());
+  const auto count = std::ssize(weights_);
+  Eigen::ArrayXd covariances(count);
+  for (ptrdiff_t i = 0; i < count; ++i) covariances[i] = covariance(measurements_[i], point, guide);
   double mean = guide + mean_difference_;
   double variance = covariance({point, guide}, point, guide);
-  auto row = whitening_.begin();
-  for (size_t i = 0; i < weights_.size(); ++i) {
-    covariances.push_back(covariance(measurements_[i], point, guide));
+  Eigen::ArrayXd explained = Eigen::ArrayXd::Zero(count);
+  const double* column = whitening_.data();
+  for (ptrdiff_t i = 0; i < count; column += count - i++) {
     mean += weights_[i] * covariances[i];
-    double explained = 0;
-    for (const double each : covariances) explained += *row++ * each;
-    variance -= explained * explained;
+    explained.tail(count - i) += Eigen::Map<const Eigen::ArrayXd>(column, count - i) * covariances[i];
+    variance -= explained[i] * explained[i];
   }
   return {mean, size_ * std::sqrt(std::max(variance, 0.0))};
 }

@@ -37,7 +37,7 @@ class Correction {
   double mapping_variance_ = 1;
   double size_;
   std::vector<double> weights_;
-  /// The inverse of the covariances' Cholesky factor, a triangle, by rows.
+  /// The inverse of the covariances' Cholesky factor, a triangle, by columns.
   std::vector<double> whitening_;
 };
 
