@@ -19,7 +19,7 @@ Guides::Guides(Workbench& bench, const Criteria& criteria, const Operators& oper
   // Pictures are told apart on the sampled one.
   if (!by_guide.empty()) by_guide[Guide::sampled];
   for (auto& [kind, own] : by_guide) {
-    Reference guide = guide_reference(bench.reference(), kind);
+    const Reference guide = guide_reference(bench.reference(), kind);
     std::erase_if(own, [&](const Criterion& criterion) {
       const MetricChoice& metric = criterion.terms[0].metric;
       if (metric.info->trusts_guide == nullptr ||
@@ -28,7 +28,7 @@ Guides::Guides(Workbench& bench, const Criteria& criteria, const Operators& oper
       misled_.insert(metric.name);
       return true;
     });
-    if (!own.empty() || kind == Guide::sampled) benches_[kind] = bench.on(std::move(guide), own, guided);
+    if (!own.empty() || kind == Guide::sampled) benches_[kind] = bench.on(guide, own, guided);
   }
 }
 

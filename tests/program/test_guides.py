@@ -60,10 +60,11 @@ def test_fsitm_searches_exactly_where_sampling_changes_its_signs(tmopt, kind):
     assert default["scores"] == tmopt(*command, "-o", "exact", "--exact")["stimuli"][0]["scores"]
 
 
-def test_guided_contests_keep_their_budget_and_limits_and_give_equal_bytes_on_any_threads(tmopt):
+@pytest.mark.parametrize("kind", ["plain", "noise"])
+def test_guided_contests_keep_their_budget_and_limits_and_give_equal_bytes_on_any_threads(tmopt, kind):
     command = (
         "mad",
-        hard_scene("noise"),
+        hard_scene(kind),
         "--metric",
         "tmqi,fsitm,civdm,cvvdp",
         "--within",
@@ -74,7 +75,11 @@ def test_guided_contests_keep_their_budget_and_limits_and_give_equal_bytes_on_an
         8,
     )
     for stimulus in tmopt(*command, "-o", "two", "--threads", 2)["stimuli"]:
-        assert stimulus["search"]["evaluations"] <= 8 < stimulus["search"]["guides"][0]["evaluations"]
+        assert stimulus["search"]["evaluations"] <= 8
+        if kind == "noise" and "fsitm" in stimulus["condition"]:
+            assert "guides" not in stimulus["search"]  # the whole scene as a guide would break the budget
+        else:
+            assert stimulus["search"]["guides"][0]["evaluations"] > 8
         assert stimulus["mad"]["within"]["drop"] <= 1
         assert stimulus["mad"]["distinct"].get("nearest", 4) >= 4
     tmopt(*command, "-o", "one", "--threads", 1)
