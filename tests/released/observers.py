@@ -27,10 +27,14 @@ def fetch(link, body=None):
         return reply.read()
 
 
-def observe(link, name):
-    """Answers every trial, with a noisy liking for pictures that make large files. Returns how many."""
+def observe(link, name, agrees=False):
+    """Answers every trial, with a noisy liking for pictures that make large files. Returns how many.
+
+    An observer who `agrees` gives consent first.
+    """
     noise = random.Random(name)
-    progress = json.loads(fetch(link + "join", {"observer": name}))
+    consent = {"consent_id": json.loads(fetch(link + "study"))["consent_id"]} if agrees else {}
+    progress = json.loads(fetch(link + "join", {"observer": name, **consent}))
     while progress["next"]:
         pictures = progress["next"][0]["pictures"]
         liking = [len(fetch(f"{link}pictures/{each}")) / 150 + noise.gauss(0, 8) for each in pictures]
