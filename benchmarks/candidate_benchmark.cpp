@@ -4,11 +4,11 @@
 
 #include <cstdlib>
 
+#include "tmopt/engine/scenes/loading.hpp"
+#include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/imaging/demo/room.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/metrics/registry.hpp"
-#include "tmopt/studies/scoring/loading.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 #include "tmopt/tonemapper/smooth_operator.hpp"
@@ -21,7 +21,7 @@ const Reference& reference() {
     const char* path = std::getenv("TMOPT_SCENE");
     SceneSource source{path != nullptr ? path : ""};
     if (path == nullptr) source.image = std::make_shared<Image>(room_scene(768, 1024));
-    return make_reference(load_scene(source, {}, std::nullopt, {}).scene, {}, false);
+    return make_reference(load_scene(source, {}, std::nullopt, {}).scene, {});
   }();
   return loaded;
 }

@@ -129,7 +129,7 @@ double top_of(const Landscape& height, int size, std::mt19937& random) {
   const auto top_from = [&](const Point& start) {
     return height(ascend(with_gradient, start, Point(size, 0), Point(size, 1), 250).best);
   };
-  double top = top_from(maximize({height, Point(size, 0.5), {}}, {}).best.point);
+  double top = top_from(maximize({pointwise(height), Point(size, 0.5), {}}, {}).best.point);
   for (int round = 0; round < 40; ++round) top = std::max(top, top_from(draw_point(size, -0.5, 1.5, random)));
   return top;
 }
@@ -192,7 +192,7 @@ void dimensions(benchmark::State& state) {
       return value;
     };
     const auto begun = Clock::now();
-    const SearchResult result = maximize({objective, Point(size, 0.5), {}}, {algorithm});
+    const SearchResult result = maximize({pointwise(objective), Point(size, 0.5), {}}, {algorithm});
     own_time += Clock::now() - begun;
     evaluations += static_cast<double>(result.trials.size());
     shortfalls.push_back(1000 * problem.shortfall_at(result.best.point));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "tmopt/cli/command.hpp"
-#include "tmopt/studies/sets/saving.hpp"
+#include "tmopt/engine/output/saving.hpp"
 
 namespace tmopt::cli {
 

@@ -5,7 +5,7 @@
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/parser.hpp"
-#include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/support/parallel.hpp"
 
 namespace tmopt::cli {

@@ -5,9 +5,8 @@
 #include <filesystem>
 
 #include "tmopt/cli/spelling.hpp"
-#include "tmopt/studies/scoring/map_files.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/engine/scenes/viewing.hpp"
+#include "tmopt/engine/scoring/map_files.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
@@ -44,37 +43,37 @@ void ScoreOutput::set_reference(const std::string& path, const LoadedScene& load
   if (!several_references_) document_["reference"] = reference_json(path, loaded);
 }
 
-void ScoreOutput::add(const std::string& reference, const std::string& test, const Verdict& verdict) {
+void ScoreOutput::add(const std::string& reference, const std::string& test, const TestScores& scored) {
   Json result = {{"test", test},
-                 {"reference", reference_json(reference, *verdict.reference)},
-                 {"scores", json_of(verdict.scores)},
-                 {"decoding", verdict.decoding},
-                 {"viewing", viewing_json(viewing_, verdict.hdr)}};
+                 {"reference", reference_json(reference, *scored.reference)},
+                 {"scores", json_of(scored.scores)},
+                 {"decoding", scored.decoding},
+                 {"viewing", viewing_json(viewing_, scored.kind)}};
   if (arguments_.has("maps"))
-    result["maps"] = verdict.over_time ? frame_maps_ : write_maps(stem_for(test), verdict, std::nullopt);
-  if (verdict.over_time) {
-    add_clip(test, verdict, *verdict.over_time, result);
+    result["maps"] = scored.over_time ? frame_maps_ : write_maps(stem_for(test), scored, std::nullopt);
+  if (scored.over_time) {
+    add_clip(test, scored, *scored.over_time, result);
   } else if (arguments_.has("over-time")) {
     console_.monitor().note(test + " is one picture, and has no score over time");
   }
   stems_.insert(stem_for(test));
-  if (document_["results"].empty()) set_reference(reference, *verdict.reference);
+  if (document_["results"].empty()) set_reference(reference, *scored.reference);
   document_["results"].push_back(result);
-  conditions_.insert(describe(viewing_, verdict.hdr));
+  conditions_.insert(describe(viewing_, scored.kind));
   if (!console_.json() && !arguments_.has("csv")) {
     print_result(several_references_ ? fmt::format("{} against {} (scale {:.6g})", test, reference,
-                                                   verdict.reference->scene.scale)
+                                                   scored.reference->scene.scale)
                                      : test,
-                 verdict);
+                 scored);
     for (const Json& file : result.value("maps", Json::object()))
       console_.print("  map: " + file.get<std::string>());
     if (result.contains("over_time"))
       console_.print("  over time: " + result["over_time"].get<std::string>());
   }
-  for (const auto& [criterion, failure] : verdict.failures) add_failure(reference, test, failure);
+  for (const auto& [criterion, failure] : scored.failures) add_failure(reference, test, failure);
 }
 
-void ScoreOutput::add_clip(const std::string& test, const Verdict& verdict, const OverTime& over_time,
+void ScoreOutput::add_clip(const std::string& test, const TestScores& scored, const OverTime& over_time,
                            Json& result) {
   result.update({{"frames", over_time.frames}, {"fps", over_time.fps}});
   for (const auto& [path, folder] : unfinished_maps_) folder.finish();
@@ -84,15 +83,15 @@ void ScoreOutput::add_clip(const std::string& test, const Verdict& verdict, cons
   make_folder(folder);
   result["over_time"] = folder / (stem_for(test) + ".csv");
   write_file(result["over_time"], over_time_csv(over_time));
-  page_.add(test, verdict);
+  page_.add(test, scored);
   document_["chart"] = folder / "over-time.html";
 }
 
-OnFrameMaps ScoreOutput::frame_map_writer(const std::string& test) {
+TestScorer::OnFrame ScoreOutput::frame_map_writer(const std::string& test) {
   unfinished_maps_.clear();
   if (!arguments_.has("maps")) return nullptr;
-  return [this, stem = stem_for(test)](int frame, const Verdict& verdict) {
-    frame_maps_ = write_maps(stem, verdict, frame);
+  return [this, stem = stem_for(test)](int frame, const TestScores& scored) {
+    frame_maps_ = write_maps(stem, scored, frame);
   };
 }
 
@@ -172,15 +171,15 @@ std::string ScoreOutput::stem_for(const std::string& test) const {
   return stem;
 }
 
-Json ScoreOutput::write_maps(const std::string& stem, const Verdict& verdict, std::optional<int> frame) {
+Json ScoreOutput::write_maps(const std::string& stem, const TestScores& scored, std::optional<int> frame) {
   const std::filesystem::path folder = arguments_.text("maps");
   make_folder(folder);
-  for (const std::string& name : verdict.explanations.names()) {
-    if (frame.value_or(0) == 0 && std::ranges::count(verdict.maps, name, &Verdict::Map::criterion) == 0)
+  for (const std::string& name : scored.explanations.names()) {
+    if (frame.value_or(0) == 0 && std::ranges::count(scored.maps, name, &TestScores::Map::criterion) == 0)
       console_.monitor().note(name + " has no map");
   }
   Json files = Json::object();
-  for (const Verdict::Map& map : verdict.maps) {
+  for (const TestScores::Map& map : scored.maps) {
     const std::string path = folder / fmt::format("{}.{}.{}", stem, safe_file_name(map.criterion), map.name);
     const std::string file = write_map(
         map.values,
@@ -191,12 +190,12 @@ Json ScoreOutput::write_maps(const std::string& stem, const Verdict& verdict, st
   return files;
 }
 
-void ScoreOutput::print_result(const std::string& title, const Verdict& verdict) {
-  const std::optional<OverTime>& clip = verdict.over_time;
+void ScoreOutput::print_result(const std::string& title, const TestScores& scored) {
+  const std::optional<OverTime>& clip = scored.over_time;
   console_.print(title +
                  (clip ? fmt::format(", {} frames at {:.5g} a second", clip->frames, clip->fps) : ""));
   std::vector<std::vector<std::string>> rows;
-  for (const auto& [name, explanation] : verdict.explanations) {
+  for (const auto& [name, explanation] : scored.explanations) {
     const MetricRecord& metric = metrics_.at(name);
     rows.push_back({"  " + name, fmt::format("{:.6f} {}", explanation.score, metric.unit),
                     metric.higher_is_better ? "higher is better" : "lower is better"});

@@ -6,9 +6,8 @@
 
 #include "tmopt/cli/command.hpp"
 #include "tmopt/cli/console.hpp"
-#include "tmopt/studies/clips/clip_judge.hpp"
-#include "tmopt/studies/clips/over_time.hpp"
-#include "tmopt/studies/scoring/judge.hpp"
+#include "tmopt/engine/scoring/test_scorer.hpp"
+#include "tmopt/studies/report/over_time.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 #include "tmopt/support/unfinished_folder.hpp"
 
@@ -22,13 +21,13 @@ class ScoreOutput {
               bool several_references);
 
   /// `reference` is empty if there is none.
-  void add(const std::string& reference, const std::string& test, const Verdict& verdict);
+  void add(const std::string& reference, const std::string& test, const TestScores& scored);
   void add_failure(const std::string& reference, const std::string& test, const Message& error);
   /// Keeps a reference's record even if none of its tests can be scored.
   void set_reference(const std::string& path, const LoadedScene& loaded);
 
   /// Null unless maps are asked for. Requires that this test is the next to be added.
-  OnFrameMaps frame_map_writer(const std::string& test);
+  TestScorer::OnFrame frame_map_writer(const std::string& test);
 
   /// Returns the exit status.
   int finish();
@@ -36,9 +35,9 @@ class ScoreOutput {
  private:
   std::string stem_for(const std::string& test) const;
   /// `frame` is a clip's. Returns the files, or for a clip their pattern.
-  Json write_maps(const std::string& stem, const Verdict& verdict, std::optional<int> frame);
-  void add_clip(const std::string& test, const Verdict& verdict, const OverTime& over_time, Json& result);
-  void print_result(const std::string& title, const Verdict& verdict);
+  Json write_maps(const std::string& stem, const TestScores& scored, std::optional<int> frame);
+  void add_clip(const std::string& test, const TestScores& scored, const OverTime& over_time, Json& result);
+  void print_result(const std::string& title, const TestScores& scored);
   void print_citation();
   void print_csv();
 

@@ -2,9 +2,9 @@
 
 #include "tmopt/cli/set_output.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/clips/shots.hpp"
-#include "tmopt/studies/search/criterion.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/engine/clips/shots.hpp"
+#include "tmopt/engine/search/criterion.hpp"
+#include "tmopt/studies/plans/checked_plan.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
@@ -84,9 +84,10 @@ Tuning tuning_from(const Arguments& arguments) {
   return tuning;
 }
 
+Option size_option() { return {"--size", "WxH|full", "Shrink larger scenes to fit, as in 1920x1080"}; }
+
 std::vector<Option> picture_options() {
-  return {{"--size", "WxH|full", "Shrink larger scenes to fit, as in 1920x1080"},
-          {"--bit-depth", "8|16", "Of the pictures (default 8; always 16 for PQ and HLG)"}};
+  return {size_option(), {"--bit-depth", "8|16", "Of the pictures (default 8; always 16 for PQ and HLG)"}};
 }
 
 std::optional<Size> frame_from(const Arguments& arguments) {
@@ -118,32 +119,33 @@ ClipSettings clip_settings_from(const Arguments& arguments, ClipSettings setting
 Command set_command(std::string name, std::string summary, const std::vector<Option>& options,
                     std::string examples, std::function<Plan(const Arguments&)> conditions,
                     bool takes_clips) {
-  return {
-      .name = std::move(name),
-      .summary = std::move(summary),
-      .inputs_name = "HDR",
-      .inputs_help = takes_clips ? "HDR images, folders of them, or clips" : "HDR images, or folders of them",
-      .options = concatenate(
-          {{{"-o,--output", "SET", "The set's folder; the same command resumes a broken run"}},
-           options,
-           {{"--algorithm", "NAME", "The search (default auto); see 'tmopt list algorithms'"},
-            {"--budget", "N", "The most full-size evaluations for each search"},
-            {"--exact", "", "Score every candidate at full size, and none on a smaller guide"},
-            normalize_option(),
-            {"--no-images", "", "Save parameters and scores only"},
-            {"--overwrite", "", "Replace results of other settings or inputs in the set"}},
-           picture_options(),
-           takes_clips ? concatenate({clip_options(),
-                                      {{"--frames", "", "Save clips as numbered PNGs, and not as MP4"}}})
-                       : std::vector<Option>(),
-           viewing_options(),
-           reading_options()}),
-      .examples = std::move(examples),
-      .run = [conditions = std::move(conditions)](const Arguments& arguments, Console& console) {
-        Plan plan = conditions(arguments);
-        apply_shared_options(arguments, plan);
-        return make_and_print_set(plan, arguments.required("output"), arguments.has("overwrite"), console);
-      }};
+  return {.name = std::move(name),
+          .summary = std::move(summary),
+          .inputs_name = "HDR",
+          .inputs_help =
+              takes_clips ? "HDR images or clips, or folders of them" : "HDR images, or folders of them",
+          .options = concatenate(
+              {{{"-o,--output", "SET", "The set's folder; a run resumes there, or adds its new conditions"}},
+               options,
+               {{"--algorithm", "NAME", "The search (default auto); see 'tmopt list algorithms'"},
+                {"--budget", "N", "The most full-size evaluations for each search"},
+                {"--exact", "", "Score every candidate at full size, and none on a smaller copy"},
+                normalize_option(),
+                {"--no-images", "", "Save parameters and scores only"},
+                {"--overwrite", "", "Replace results of other settings or inputs in the set"}},
+               picture_options(),
+               takes_clips ? concatenate({clip_options(),
+                                          {{"--frames", "", "Save clips as numbered PNGs, and not as MP4"}}})
+                           : std::vector<Option>(),
+               viewing_options(),
+               reading_options()}),
+          .examples = std::move(examples),
+          .run = [conditions = std::move(conditions)](const Arguments& arguments, Console& console) {
+            Plan plan = conditions(arguments);
+            apply_shared_options(arguments, plan);
+            return make_and_print_set(plan, arguments.required("output"), arguments.has("overwrite"),
+                                      console);
+          }};
 }
 
 }  // namespace tmopt::cli

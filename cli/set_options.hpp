@@ -2,7 +2,7 @@
 
 #include "tmopt/cli/command.hpp"
 #include "tmopt/imaging/resize.hpp"
-#include "tmopt/studies/sets/plan.hpp"
+#include "tmopt/studies/plans/plan.hpp"
 
 namespace tmopt::cli {
 
@@ -16,7 +16,8 @@ Tuning tuning_from(const Arguments& arguments);
 std::vector<Option> clip_options();
 ClipSettings clip_settings_from(const Arguments& arguments, ClipSettings settings = {});
 
-/// --size and --bit-depth.
+/// --size alone, and with --bit-depth.
+Option size_option();
 std::vector<Option> picture_options();
 std::optional<Size> frame_from(const Arguments& arguments);
 

@@ -7,9 +7,9 @@
 #include <nlohmann/json.hpp>
 #include <numeric>
 
-#include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/engine/output/saving.hpp"
+#include "tmopt/studies/runs/set_run.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
-#include "tmopt/studies/sets/set_run.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
@@ -34,11 +34,7 @@ std::string remark_on(const Stimulus& stimulus) {
         search->guides.empty() ? "" : fmt::format(" and {} on a guide", search->guides.back().evaluations);
     remarks.push_back(
         fmt::format("{} evaluations{}, {}", search->evaluations, guided, name_of(search->stop)));
-    const std::vector<std::string>& ends = search->on_bounds;
-    if (!ends.empty())
-      remarks.push_back("on a bound: " + (ends.size() > kMostColumns / 2
-                                              ? fmt::format("{} parameters", ends.size())
-                                              : join(ends, ", ")));
+    if (!search->on_bounds.empty()) remarks.push_back(bounds_remark(*search));
   }
   return join(remarks, "; ");
 }
@@ -137,7 +133,7 @@ int make_and_print_set(const Plan& plan, const std::string& folder, bool overwri
   for (const SceneFailure& failure : set.failures) console.error(failure.error);
   if (set.scenes.empty()) return 1;
   const std::filesystem::path root = folder;
-  console.monitor().note(describe(plan.viewing, plan.makes_hdr()));
+  console.monitor().note(describe(plan.viewing, test_kind(plan)));
   if (console.json()) {
     console.print_json(json_of(set));
   } else {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "tmopt/cli/console.hpp"
-#include "tmopt/studies/sets/plan.hpp"
+#include "tmopt/studies/plans/plan.hpp"
 
 namespace tmopt::cli {
 

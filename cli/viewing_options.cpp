@@ -1,10 +1,10 @@
 #include "tmopt/cli/viewing_options.hpp"
 
+#include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/formats/decode.hpp"
 #include "tmopt/imaging/framing.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "tmopt/cli/command.hpp"
-#include "tmopt/studies/scoring/inputs.hpp"
+#include "tmopt/engine/scenes/inputs.hpp"
 
 namespace tmopt::cli {
 

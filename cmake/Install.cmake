@@ -4,7 +4,7 @@ include(GNUInstallDirs)
 # It is shared, so that its users need none of the development packages that it is built from.
 add_library(tmopt_library SHARED)
 add_library(tmopt::tmopt ALIAS tmopt_library)
-foreach(layer support imaging tonemapper metrics optimizer studies)
+foreach(layer support imaging tonemapper metrics optimizer engine studies)
   target_sources(tmopt_library PRIVATE $<TARGET_OBJECTS:tmopt_${layer}>)
 endforeach()
 target_link_libraries(tmopt_library PRIVATE $<BUILD_INTERFACE:tmopt_studies>)
@@ -18,25 +18,46 @@ set_target_properties(tmopt_library PROPERTIES
   OUTPUT_NAME tmopt EXPORT_NAME tmopt LINKER_LANGUAGE CXX
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 
+# Public headers that have moved, as OLD:NEW. Each old name stays, as a header that includes the new one.
+set(moved_headers
+  imaging/support/error:support/error
+  imaging/support/memory:support/memory
+  imaging/support/monitor:support/monitor
+  imaging/support/parallel:support/parallel
+  imaging/support/version:support/version
+  studies/clips/streaming:engine/scoring/streaming
+  studies/scoring/inputs:engine/scenes/inputs
+  studies/scoring/scorer:engine/scoring/scorer
+  studies/search/normalization:engine/scenes/normalization
+  studies/search/tuning:engine/search/tuning
+  studies/sets/make_set:studies/runs/make_set
+  studies/sets/optimize:studies/runs/optimize
+  studies/sets/plan:studies/plans/plan)
+set(forwarding ${PROJECT_BINARY_DIR}/include/forwarding)
+foreach(move IN LISTS moved_headers)
+  string(REGEX MATCH "(.*):(.*)" move ${move})
+  file(CONFIGURE OUTPUT ${forwarding}/tmopt/${CMAKE_MATCH_1}.hpp
+       CONTENT "#pragma once\n#include \"tmopt/${CMAKE_MATCH_2}.hpp\"\n")
+endforeach()
+target_include_directories(tmopt_library INTERFACE $<BUILD_INTERFACE:${forwarding}>)
+
 if(NOT TMOPT_INSTALL)
   return()
 endif()
 
-# docs/install.md describes these. Whatever they declare must keep working.
+# docs/reference/library.md describes these. Whatever they declare must keep working.
 set(public_headers
   support/error support/memory support/message support/monitor support/named support/parallel support/public
   support/version
   imaging/display imaging/gamut imaging/picture imaging/plane imaging/screen imaging/transfer
   imaging/formats/read imaging/formats/write
-  imaging/support/error imaging/support/memory imaging/support/monitor imaging/support/parallel
-  imaging/support/version
   metrics/metric metrics/registry metrics/general/adaptation
   optimizer/stop
   tonemapper/operator tonemapper/registry
-  studies/search/normalization studies/search/tuning
-  studies/scoring/inputs studies/scoring/scorer
-  studies/clips/streaming
-  studies/sets/make_set studies/sets/optimize studies/sets/plan studies/sets/stimulus_set)
+  engine/scenes/inputs engine/scenes/normalization engine/search/records engine/search/tuning
+  engine/scoring/scorer engine/scoring/streaming
+  studies/plans/plan studies/plans/stimulus studies/sets/stimulus_set studies/runs/make_set studies/runs/optimize)
+install(DIRECTORY ${forwarding}/ DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 foreach(header IN LISTS public_headers)
   get_filename_component(folder ${header} DIRECTORY)
   install(FILES ${header}.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/tmopt/${folder})

@@ -28,14 +28,6 @@ Stop pattern_search(Trials& trials);
 
 enum class NloptMethod { bobyqa, nelder_mead, subplex, cobyla, direct, crs };
 
-/// The constraint |deviation| <= tolerance.
-struct LevelSet {
-  std::function<double(const Point&)> deviation;
-  double tolerance = 0;
-};
-
-/// `level` may be null, and otherwise requires COBYLA.
-Stop run_nlopt(Trials& trials, NloptMethod method, Point start, unsigned seed,
-               const LevelSet* level = nullptr);
+Stop run_nlopt(Trials& trials, NloptMethod method, Point start, unsigned seed);
 
 }  // namespace tmopt

@@ -7,11 +7,10 @@
 #include <optional>
 #include <utility>
 
+#include "tmopt/optimizer/acquisition.hpp"
 #include "tmopt/optimizer/algorithms.hpp"
 #include "tmopt/optimizer/cliffs.hpp"
-#include "tmopt/optimizer/ledger.hpp"
-#include "tmopt/optimizer/prospect.hpp"
-#include "tmopt/support/jobs.hpp"
+#include "tmopt/optimizer/observations.hpp"
 
 namespace tmopt {
 namespace {
@@ -26,11 +25,11 @@ constexpr double kLostBy = 10;
 constexpr double kHasteWhenLost = 20;
 // In spreads of the objective, what an excess of one scale over a limit costs a search that knows no limits.
 constexpr double kExcessPenalty = 8;
-// For each dimension: the exact evaluations after which a guide has failed, and the looks at the guide.
+// For each dimension: the exact evaluations after which a guide has failed, and the probes of the guide.
 constexpr int kMostCorrections = 15;
-constexpr int kMostLooks = 20;
+constexpr int kMostProbes = 20;
 // Under a limit no climb has explored the guide, so this many more come first, which go where it is rough.
-constexpr int kWaryLooks = 10;
+constexpr int kExploringProbes = 10;
 // To find the next point, and to make sure that there is none.
 constexpr size_t kAscents = 4;
 constexpr size_t kAscentsBeforeEnd = 16;
@@ -102,8 +101,8 @@ class GuidedSearch {
     if (std::ssize(exact_.points) > kMostCorrections * dimensions_) return false;  // it was given up
     const double most_variation = kMostTolerances * problem_.tolerance;
     const Point top = best();
-    const auto above_top = [&](Ledger& ledger, const Point& point) {
-      return problem_.objective(ledger.at(point)) - problem_.objective(ledger.at(top));
+    const auto above_top = [&](Observations& observations, const Point& point) {
+      return problem_.objective(observations.at(point)) - problem_.objective(observations.at(top));
     };
     std::vector<std::pair<double, double>> values_and_errors;
     for (const Point& point : exact_.points) {
@@ -119,9 +118,8 @@ class GuidedSearch {
   }
 
   Stop climb_exactly() {
-    const Problem plain{[&](const Point& point) { return problem_.objective(exact_.at(point)); },
-                        problem_.start};
-    Trials trials(plain, budget_, options_.at_once);
+    const Problem plain{penalised(exact_), problem_.start};
+    Trials trials(plain, budget_);
     trials.evaluate(exact_.points);
     const Stop stop = refine_best(trials, options_.seed);
     for (const Trial& trial : trials.all()) exact_.list(trial.point);
@@ -132,9 +130,9 @@ class GuidedSearch {
   // the ridge is sharp that matters, so this measures its flank, and returns whether it did.
   bool probe_flanks() {
     constexpr std::array kSteps = {0.005, -0.005, 0.01, -0.01, 0.02, -0.02, 0.04, -0.04};
-    const Prospect hopes = prospect();
+    const Acquisition gains = acquisition();
     const Point top = best();
-    const double flank = hopes.expected_value(top) - 1.5 * problem_.tolerance;
+    const double flank = gains.expected_value(top) - 1.5 * problem_.tolerance;
     const size_t before = exact_.points.size();
     for (int axis = 0; axis < dimensions_ && remaining() > 0; ++axis) {
       // A flank that rises to the cube's face has its top there in any case.
@@ -143,7 +141,7 @@ class GuidedSearch {
         Point point = top;
         point[axis] += step;
         point = Trials::snap(point);
-        if (hopes.expected_value(point) > flank) continue;
+        if (gains.expected_value(point) > flank) continue;
         measure(point);
         break;
       }
@@ -153,7 +151,7 @@ class GuidedSearch {
 
   // Gaps and worst scores often peak on a face of the cube, where a surrogate is least to be trusted. This
   // looks at the guide on the faces near the best point, and returns whether any of that was new.
-  bool look_at_faces() {
+  bool probe_faces() {
     constexpr double kNear = 0.25;
     if (!guided_ || !(is_limited() || problem_.opposite_competes)) return false;
     const size_t before = guide_.points.size();
@@ -168,7 +166,7 @@ class GuidedSearch {
   // In scales.
   double excess(const Readings& readings) const {
     double sum = 0;
-    for (size_t i = 0; i < readings.size(); ++i) {
+    for (size_t i = 0; i < problem_.quantities.size(); ++i) {
       const Limits& limits = problem_.quantities[i].limits;
       if (limits.any()) sum += std::abs(limits.excess(readings[i])) / limits.scale;
     }
@@ -176,9 +174,7 @@ class GuidedSearch {
   }
 
   void measure_spreads(const std::vector<Point>& opening) {
-    std::vector<Readings> all(opening.size());
-    parallel_jobs(
-        static_cast<int>(opening.size()), [&](int i) { all[i] = cheap_.at(opening[i]); }, options_.at_once);
+    const std::vector<Readings> all = cheap_.at(opening);
     std::vector<double> values(all.size());
     std::ranges::transform(all, values.begin(), problem_.objective);
     const double spread = std::max(deviation_of(values), 1e-12);
@@ -193,13 +189,18 @@ class GuidedSearch {
     return std::max({deviation_of(values), problem_.quantities[quantity].limits.scale / 2, 1e-12});
   }
 
-  Stop explore(Ledger& ledger, const std::vector<Point>& hints, const SearchOptions& options) {
-    const auto penalised = [&](const Point& point) {
-      const Readings readings = ledger.at(point);
-      return problem_.objective(readings) - penalty_ * excess(readings);
+  BatchFunction penalised(Observations& observations) const {
+    return [this, &observations](Batch batch) {
+      std::vector<double> values;
+      for (const Readings& readings : observations.at(batch))
+        values.push_back(problem_.objective(readings) - penalty_ * excess(readings));
+      return values;
     };
-    const SearchResult search = maximize({penalised, problem_.start, hints}, options);
-    for (const Trial& trial : search.trials) ledger.list(trial.point);
+  }
+
+  Stop explore(Observations& observations, const std::vector<Point>& hints, const SearchOptions& options) {
+    const SearchResult search = maximize({penalised(observations), problem_.start, hints}, options);
+    for (const Trial& trial : search.trials) observations.list(trial.point);
     return search.stop;
   }
 
@@ -234,7 +235,7 @@ class GuidedSearch {
 
   bool has_result() { return !exact_.points.empty() && excess(exact_.at(best())) == 0; }
 
-  Forecast forecast(std::vector<Readings> seen, bool wary) {
+  Forecast forecast(std::vector<Readings> seen, bool with_roughness) {
     for (size_t i = corrections_.size(); guided_ && i < spreads_.size(); ++i)
       corrections_.emplace_back(problem_.quantities[i], spreads_[i]);
     std::vector<double> spreads = spreads_;
@@ -244,10 +245,10 @@ class GuidedSearch {
       soften_cliffs(problem_.quantities, excesses, seen);
       for (size_t i = 0; i < spreads.size(); ++i) spreads[i] = std::min(spreads[i], spread_of(i, seen));
     }
-    return {CubeSurrogate(cheap_.points, seen, wary), corrections_, std::move(spreads)};
+    return {CubeSurrogate(cheap_.points, seen, with_roughness), corrections_, std::move(spreads)};
   }
 
-  Prospect prospect(bool wary = false) {
+  Acquisition acquisition(bool with_roughness = false) {
     std::vector<Readings> seen;
     seen.reserve(cheap_.points.size());
     for (const Point& point : cheap_.points) seen.push_back(cheap_.at(point));
@@ -256,48 +257,48 @@ class GuidedSearch {
     const double to_beat =
         have_one ? problem_.objective(exact_.at(best()))
                  : problem_.objective(std::ranges::min(seen, {}, problem_.objective)) - penalty_;
-    Prospect prospect(problem_, forecast(std::move(seen), wary), to_beat);
-    if (have_one) prospect.raise_to(best());
-    return prospect;
+    Acquisition gains(problem_, forecast(std::move(seen), with_roughness), to_beat);
+    if (have_one) gains.raise_to(best());
+    return gains;
   }
 
   // The expected gain that is worth an evaluation.
-  double least_gain(const Prospect& hopes) {
+  double least_gain(const Acquisition& gains) {
     const double gain = kLeastExpectedGain * problem_.tolerance;
     if (!guided_ || exact_.points.empty()) return gain;
     double opposite = -HUGE_VAL;
     for (const Point& point : problem_.opposite_competes ? guide_.points : std::vector<Point>()) {
-      if (excess(guide_.at(point)) == 0) opposite = std::max(opposite, -hopes.expected_value(point));
+      if (excess(guide_.at(point)) == 0) opposite = std::max(opposite, -gains.expected_value(point));
     }
     const bool beaten = opposite > problem_.objective(exact_.at(best())) + kLostBy * problem_.tolerance;
     return gain * (beaten ? kHasteWhenLost : 1) * std::pow(kImpatience, exact_.points.size());
   }
 
   Stop correct() {
-    std::optional<Prospect> hopes;
-    const int wary_looks = guided_ && is_limited() ? kWaryLooks * dimensions_ : 0;
-    for (int look = 0; look < wary_looks + kMostLooks * dimensions_; ++look) {
+    std::optional<Acquisition> gains;
+    const int exploring = guided_ && is_limited() ? kExploringProbes * dimensions_ : 0;
+    for (int probe = 0; probe < exploring + kMostProbes * dimensions_; ++probe) {
       if (remaining() <= 0) return Stop::budget;
       if (guided_ && std::ssize(exact_.points) >= kMostCorrections * dimensions_) return explore_exactly();
       if (guided_ && remaining() == 1 && !has_result()) break;
-      if (!hopes) hopes.emplace(prospect(look < wary_looks));
-      const double least_log_gain = std::log(least_gain(*hopes));
-      Trial next = hopes->peak(kAscents, options_.seed + look);
+      if (!gains) gains.emplace(acquisition(probe < exploring));
+      const double least_log_gain = std::log(least_gain(*gains));
+      Trial next = gains->peak(kAscents, options_.seed + probe);
       // The gain that is left may lie in a narrow place along a limit.
       if (next.value < least_log_gain && is_limited())
-        next = hopes->peak(kAscentsBeforeEnd, options_.seed + look);
+        next = gains->peak(kAscentsBeforeEnd, options_.seed + probe);
       if (!exact_.points.empty() && (next.value < least_log_gain || exact_.lists(next.point))) {
-        if (!look_at_faces()) break;
-        hopes.reset();
+        if (!probe_faces()) break;
+        gains.reset();
         continue;
       }
       cheap_.list(next.point);
-      hopes.emplace(prospect(look < wary_looks));
+      gains.emplace(acquisition(probe < exploring));
       // The guide may show that the surrogate promised too much.
-      if (!guided_ || hopes->log_gain(next.point) < std::max(least_log_gain, next.value - std::log(2.0)))
+      if (!guided_ || gains->log_gain(next.point) < std::max(least_log_gain, next.value - std::log(2.0)))
         continue;
       measure(next.point);
-      hopes.reset();
+      gains.reset();
     }
     // The start is the likeliest to keep the limits.
     if (guided_ && !has_result() && remaining() > 0) measure(guide_.points[0]);
@@ -314,7 +315,7 @@ class GuidedSearch {
     result.within_limits = has_result();
     for (const Point& point : exact_.points) result.search.trials.push_back(trial_at(point));
     if (!guided_) return result;
-    const Prospect last = prospect();
+    const Acquisition last = acquisition();
     for (const Point& point : guide_.points) {
       if (!exact_.lists(point)) result.search.estimates.push_back({point, last.expected_value(point)});
     }
@@ -326,10 +327,10 @@ class GuidedSearch {
   int dimensions_;
   bool guided_;
   int budget_;
-  Ledger exact_;
-  Ledger guide_;
+  Observations exact_;
+  Observations guide_;
   // The guide if there is one.
-  Ledger& cheap_;
+  Observations& cheap_;
   std::vector<double> spreads_;
   std::vector<Correction> corrections_;
   double penalty_ = 0;

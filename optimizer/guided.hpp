@@ -40,16 +40,17 @@ struct Quantity {
   std::vector<Measurement> measurements;
 };
 
-/// A number for each quantity.
+/// A number for each quantity. Without a guide and limits, more may follow for the objective.
 using Readings = std::vector<double>;
+using BatchReadings = std::function<std::vector<Readings>(Batch)>;
 
 struct GuidedProblem {
   std::vector<Quantity> quantities;
-  /// To be maximised. It must be linear.
+  /// To be maximised. It need not be linear.
   std::function<double(const Readings&)> objective;
-  /// Both give finite numbers, and are called from several threads at once. `guide` may be null.
-  std::function<Readings(const Point&)> exact;
-  std::function<Readings(const Point&)> guide;
+  /// Both give finite numbers. `guide` may be null.
+  BatchReadings exact;
+  BatchReadings guide;
   /// As in Problem, but a guide is all that scores them.
   Point start;
   std::vector<Point> hints;

@@ -6,6 +6,7 @@
 
 #include "tmopt/optimizer/algorithms.hpp"
 #include "tmopt/support/error.hpp"
+#include "tmopt/support/jobs.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
@@ -56,7 +57,7 @@ const Row& find_algorithm(const std::string& name) {
   throw UsageError(unknown_name("algorithm", name, names));
 }
 
-SearchResult result_of(const Trials& trials, const Trial& best, Stop stop) {
+SearchResult result_of(const Trials& trials, Stop stop) {
   const auto equal_to_first = [&](const Trial& trial) { return trial.value == trials.all()[0].value; };
   if (trials.dimensions() == 0) {
     stop = Stop::no_free_parameters;
@@ -64,10 +65,18 @@ SearchResult result_of(const Trials& trials, const Trial& best, Stop stop) {
              std::ranges::all_of(trials.all(), equal_to_first)) {
     stop = Stop::flat;
   }
-  return {best, trials.all(), stop};
+  return {trials.best(), trials.all(), stop};
 }
 
 }  // namespace
+
+BatchFunction pointwise(std::function<double(const Point&)> function) {
+  return [function = std::move(function)](Batch points) {
+    std::vector<double> values(points.size());
+    parallel_jobs(static_cast<int>(points.size()), [&](int i) { values[i] = function(points[i]); });
+    return values;
+  };
+}
 
 int budget_of(const Problem& problem, const SearchOptions& options) {
   if (options.budget > 0) return options.budget;
@@ -107,37 +116,11 @@ std::vector<Point> opening_points(const Problem& problem, const SearchOptions& o
 
 SearchResult maximize(const Problem& problem, const SearchOptions& options) {
   check_options(options);
-  Trials trials(problem, budget_of(problem, options), options.at_once);
+  Trials trials(problem, budget_of(problem, options));
   trials.evaluate(opening_points(problem, options));
   Stop stop =
       trials.dimensions() > 0 ? find_algorithm(options.algorithm).run(trials, options) : Stop::converged;
-  return result_of(trials, trials.best(), stop);
-}
-
-SearchResult maximize_on_level(const Problem& problem, const std::function<double(const Point&)>& deviation,
-                               double tolerance, const SearchOptions& options) {
-  constexpr double kPenalty = 4;  // for ranking starts that lie off the level
-  constexpr size_t kStarts = 4;
-  constexpr double kApart = 0.25;
-  check_options(options);
-  Trials trials(problem, budget_of(problem, options), options.at_once);
-  trials.evaluate(opening_points(problem, options));
-  std::vector<Trial> merits = trials.all();
-  for (Trial& trial : merits)
-    trial.value -= kPenalty * std::max(0.0, std::abs(deviation(trial.point)) - tolerance);
-
-  const LevelSet level{deviation, tolerance};
-  Stop stop = Stop::converged;
-  if (trials.dimensions() > 0) {
-    for (const Trial& start : peaks_among(merits, kApart, kStarts)) {
-      stop = run_nlopt(trials, NloptMethod::cobyla, start.point, options.seed, &level);
-    }
-  }
-  const Trial* best = trials.all().data();
-  for (const Trial& trial : trials.all()) {
-    if (trial.value > best->value && std::abs(deviation(trial.point)) <= tolerance) best = &trial;
-  }
-  return result_of(trials, *best, stop);
+  return result_of(trials, stop);
 }
 
 }  // namespace tmopt

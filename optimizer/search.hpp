@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -11,9 +12,16 @@ namespace tmopt {
 /// A place in the unit cube.
 using Point = std::vector<double>;
 
+/// The points that a search asks for at once. They may be evaluated side by side.
+using Batch = std::span<const Point>;
+using BatchFunction = std::function<std::vector<double>(Batch)>;
+
+/// Evaluates the points of a batch by `function`, on several threads.
+BatchFunction pointwise(std::function<double(const Point&)> function);
+
 struct Problem {
-  /// To be maximised. It is called from several threads at once, and never twice for one point.
-  std::function<double(const Point&)> objective;
+  /// To be maximised. It gives a value for each point, and is never asked twice for one.
+  BatchFunction objective;
   /// Evaluated first, so that the result is no worse. Its size is the number of dimensions.
   Point start;
   /// More points to try at the outset.
@@ -25,8 +33,6 @@ struct SearchOptions {
   /// The most evaluations; 0 for a limit that the algorithm rarely reaches.
   int budget = 0;
   unsigned seed = 1;
-  /// The most evaluations to run side by side; 0 for one a thread. The result does not depend on it.
-  int at_once = 0;
 };
 
 struct Trial {
@@ -58,11 +64,5 @@ SearchResult maximize(const Problem& problem, const SearchOptions& options);
 
 /// The points that maximize will evaluate whatever the objective, for searches that can share that work.
 std::vector<Point> opening_points(const Problem& problem, const SearchOptions& options);
-
-/// As maximize, but `best` is the best point at which |deviation| <= tolerance, as it must be at the start.
-/// `deviation` is asked for after the objective at the same point, maybe more than once. It should be on
-/// about the scale of the objective. This uses COBYLA whatever the options' algorithm.
-SearchResult maximize_on_level(const Problem& problem, const std::function<double(const Point&)>& deviation,
-                               double tolerance, const SearchOptions& options);
 
 }  // namespace tmopt

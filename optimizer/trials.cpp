@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "tmopt/support/jobs.hpp"
-
 namespace tmopt {
 
 Point Trials::snap(Point point) {
@@ -15,15 +13,14 @@ Point Trials::snap(Point point) {
 
 std::vector<double> Trials::evaluate(std::span<const Point> points) {
   const size_t first = trials_.size();
+  std::vector<Point> fresh;
   for (const Point& point : points) {
-    if (remaining() > 0 && values_.emplace(snap(point), 0).second) trials_.push_back({snap(point), 0});
+    if (std::ssize(fresh) < remaining() && values_.emplace(snap(point), 0).second)
+      fresh.push_back(snap(point));
   }
-  const std::span fresh = std::span(trials_).subspan(first);
-  parallel_jobs(
-      static_cast<int>(fresh.size()), [&](int i) { fresh[i].value = problem_.objective(fresh[i].point); },
-      at_once_);
-  for (size_t i = first; i < trials_.size(); ++i) {
-    if (!std::isfinite(trials_[i].value)) trials_[i].value = -HUGE_VAL;
+  const std::vector<double> found = fresh.empty() ? std::vector<double>() : problem_.objective(fresh);
+  for (size_t i = first; i < first + fresh.size(); ++i) {
+    trials_.push_back({fresh[i - first], std::isfinite(found[i - first]) ? found[i - first] : -HUGE_VAL});
     values_[trials_[i].point] = trials_[i].value;
     if (trials_[i].value > best().value) best_ = i;
   }

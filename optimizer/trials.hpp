@@ -8,12 +8,11 @@
 
 namespace tmopt {
 
-/// Stands between an algorithm and the objective: keeps points in the cube, remembers every value, runs
-/// batches in parallel and holds the budget.
+/// Stands between an algorithm and the objective: keeps points in the cube, remembers every value, and
+/// holds the budget.
 class Trials {
  public:
-  Trials(const Problem& problem, int budget, int at_once)
-      : problem_(problem), budget_(budget), at_once_(at_once) {}
+  Trials(const Problem& problem, int budget) : problem_(problem), budget_(budget) {}
 
   /// The nearest point of the cube on a fine lattice, so that rounding errors make no new points.
   static Point snap(Point point);
@@ -32,7 +31,6 @@ class Trials {
  private:
   const Problem& problem_;
   int budget_;
-  int at_once_;
   std::vector<Trial> trials_;
   std::map<Point, double> values_;
   size_t best_ = 0;

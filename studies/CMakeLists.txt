@@ -1,10 +1,10 @@
 tmopt_add_layer(studies)
 target_link_libraries(tmopt_studies
-  PUBLIC tmopt_optimizer tmopt_metrics tmopt_tonemapper
+  PUBLIC tmopt_engine
   PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
           tomlplusplus::tomlplusplus ${TMOPT_HTTPLIB})
-tmopt_compile_together(tmopt_studies stimuli report scoring search sets)
-tmopt_compile_together(tmopt_studies clips clips)
+tmopt_compile_together(tmopt_studies plans plans plans/blocks report)
+tmopt_compile_together(tmopt_studies sets sets runs)
 tmopt_compile_together(tmopt_studies codecs codecs)
 tmopt_compile_together(tmopt_studies observers experiment statistics tables)
 

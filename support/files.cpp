@@ -14,6 +14,7 @@
 #include <utility>
 
 #include "tmopt/support/error.hpp"
+#include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {
@@ -161,6 +162,21 @@ std::string fingerprint_file(const std::string& path) {
   while (const size_t got = file.read(chunk.data(), chunk.size()))
     XXH3_128bits_update(state.get(), chunk.data(), got);
   return hexadecimal(XXH3_128bits_digest(state.get()));
+}
+
+std::string safe_file_name(const std::string& text) {
+  constexpr size_t kLongest = 120;
+  std::string name = text.substr(0, kLongest);
+  for (size_t i = 0; i < name.size(); ++i) {
+    const char letter = lower_case(name.substr(i, 1))[0];
+    const bool digit = letter >= '0' && letter <= '9';
+    // A point only within a number: it can then make no "..", no hidden file and no extension.
+    const bool decimal_point =
+        letter == '.' && i > 0 && i + 1 < name.size() && name[i + 1] >= '0' && name[i + 1] <= '9';
+    if (!digit && !decimal_point && (letter < 'a' || letter > 'z') && (letter != '-' || i == 0))
+      name[i] = '_';
+  }
+  return name == text && !name.empty() ? name : name + '-' + fingerprint(text).substr(0, 8);
 }
 
 }  // namespace tmopt

@@ -26,6 +26,9 @@ void make_folder(const std::string& path);
 std::string fingerprint(std::string_view bytes);
 std::string fingerprint_file(const std::string& path);
 
+/// A name for a file or folder that is harmless on any system, and differs for different text.
+std::string safe_file_name(const std::string& text);
+
 /// An open file, closed when this is destroyed. Every failure is an Error that names the file and a remedy.
 class File {
  public:

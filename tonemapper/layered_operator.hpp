@@ -14,16 +14,13 @@ class LayeredOperator : public Operator {
  public:
   void render(std::span<const double> values, Picture& picture) const override {
     const std::vector<double> settings = layer_settings(values);
-    std::call_once(first_->made, [&] {
-      first_->settings = settings;
-      first_->layer = make_layer(settings);
-    });
-    if (settings == first_->settings) return finish(*first_->layer, values, picture);
+    if (is_first(settings)) return finish(*first_->layer, values, picture);
     finish(make_layer(settings), values, picture);
   }
 
   std::unique_ptr<Operator> hold(std::span<const double> values) const override {
-    return std::make_unique<Held>(*this, make_layer(layer_settings(values)));
+    const std::vector<double> settings = layer_settings(values);
+    return is_first(settings) ? nullptr : std::make_unique<Held>(*this, make_layer(settings));
   }
 
  protected:
@@ -33,6 +30,14 @@ class LayeredOperator : public Operator {
   virtual void finish(const Layer& layer, std::span<const double> values, Picture& picture) const = 0;
 
  private:
+  bool is_first(const std::vector<double>& settings) const {
+    std::call_once(first_->made, [&] {
+      first_->settings = settings;
+      first_->layer = make_layer(settings);
+    });
+    return settings == first_->settings;
+  }
+
   class Held final : public Operator {
    public:
     Held(const LayeredOperator& owner, Layer layer) : owner_(owner), layer_(std::move(layer)) {}

@@ -24,4 +24,9 @@ class SmoothOperator : public Operator {
   virtual Interval field_limits() const = 0;
 };
 
+/// Null if it is no such operator.
+inline const SmoothOperator* as_smooth(const Operator& prepared) {
+  return dynamic_cast<const SmoothOperator*>(&prepared);
+}
+
 }  // namespace tmopt

@@ -4,7 +4,7 @@
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/studies/codecs/codecs.hpp"
-#include "tmopt/studies/sets/compress_conditions.hpp"
+#include "tmopt/studies/plans/blocks/compress.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {

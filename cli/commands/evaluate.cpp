@@ -136,6 +136,7 @@ int run_evaluate(const Arguments& arguments, Console& console) {
   options.fit = arguments.list("fit");
   options.train = arguments.list("train");
   options.within_scenes = arguments.has("within-scenes");
+  options.fps = fps_from(arguments);
   const Evaluation evaluation = evaluate(inputs_from(arguments), options, console.monitor());
   if (arguments.has("output")) {
     std::vector<std::string> read = arguments.all("subjective");
@@ -170,6 +171,7 @@ Command evaluate_command() {
             {"--metric", "A,B",
              "Columns, metrics, or parts such as tmqi.structure (default: the values that are there)", true},
             {"--encoding", "A,B", "Run each metric that takes an encoding with each of these", true},
+            fps_option(),
             {"--group", "COLUMN", "Also report by this column, or by a set's operator or parameter"},
             {"--lower-is-better", "A,B", "Subjective scores or metrics of your own in which lower is better",
              true},

@@ -6,8 +6,9 @@
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/clips/input_info.hpp"
-#include "tmopt/studies/scoring/loading.hpp"
+#include "tmopt/engine/scenes/folders.hpp"
+#include "tmopt/engine/scenes/input_info.hpp"
+#include "tmopt/imaging/formats/decode.hpp"
 
 namespace tmopt::cli {
 namespace {
@@ -54,7 +55,7 @@ int run_info(const Arguments& arguments, Console& console) {
   const double fps = fps_from(arguments);
   Json files = Json::array();
   int status = 0;
-  for (const SceneSource& source : expand_folders(sources, console.monitor())) {
+  for (const SceneSource& source : expand_folders(sources, Media::both, console.monitor())) {
     if (!console.attempt(
             [&] { files.push_back(input_info(source, viewing, frame, fps, console.monitor())); })) {
       status = 1;
@@ -72,7 +73,7 @@ Command info_command() {
   return {.name = "info",
           .summary = "Say what images and clips hold and how they are decoded",
           .inputs_name = "FILE",
-          .inputs_help = "Images, folders of HDR images, or clips",
+          .inputs_help = "Images or clips, or folders of HDR ones",
           .options = concatenate(
               {reading_options(),
                {{"--rendition", "hdr|base", "Which picture of a file with a gain map (default hdr)"},

@@ -5,6 +5,7 @@
 
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
+#include "tmopt/engine/catalogue.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/formats/read.hpp"
 #include "tmopt/imaging/recolour.hpp"
@@ -12,7 +13,6 @@
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/optimizer/search.hpp"
 #include "tmopt/studies/codecs/codecs.hpp"
-#include "tmopt/studies/scoring/catalogue.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/lut/operator.hpp"
 #include "tmopt/tonemapper/registry.hpp"

@@ -7,6 +7,7 @@
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/runs/optimize_file.hpp"
 
 namespace tmopt::cli {
 namespace {
@@ -53,8 +54,8 @@ Command optimize_command() {
       "The set's folder, where the same command resumes a broken run; or one .jpg, .png or .mp4"};
   command.run = [make_set = command.run](const Arguments& arguments, Console& console) {
     const OutputFile output = output_from(arguments);
-    const bool of_clip = std::ranges::any_of(arguments.inputs, names_a_clip);
-    const bool one_picture = names_one_result(output.path, of_clip) || output.gain_map || output.quality;
+    const Media media = std::ranges::any_of(arguments.inputs, names_a_clip) ? Media::both : Media::stills;
+    const bool one_picture = names_one_result(output.path, media) || output.gain_map || output.quality;
     return one_picture ? optimize_one_picture(arguments, output, console) : make_set(arguments, console);
   };
   return command;

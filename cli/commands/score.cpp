@@ -3,8 +3,9 @@
 
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/score_output.hpp"
+#include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
+#include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/tables/pair_table.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
@@ -31,14 +32,15 @@ Pairs pairs_from(const Arguments& arguments, const Monitor& monitor) {
     return {read_pairs(inputs[0], parse_column_names(arguments.all("column")), monitor), {}, true};
   if (const auto table = std::ranges::find_if(inputs, names_a_table); table != inputs.end())
     throw UsageError("a table of pairs must be the only input; to save the scores, write: --csv > " + *table);
-  if (arguments.has("no-reference")) return {{{"", images_among(inputs, monitor)}}};
+  if (arguments.has("no-reference")) return {{{"", tests_among(inputs, Media::both, monitor)}}};
   if (inputs.size() < 2)
     throw UsageError(
         "score needs a reference and a test, a table of pairs, or --no-reference, as in: tmopt score "
         "desk.exr desk.png");
-  const std::vector<std::string> tests = images_among({inputs.begin() + 1, inputs.end()}, monitor);
+  const std::vector<std::string> tests(inputs.begin() + 1, inputs.end());
   if (std::error_code missing; !std::filesystem::is_directory(inputs[0], missing))
-    return {{{inputs[0], tests}}};
+    return {
+        {{inputs[0], tests_among(tests, names_a_clip(inputs[0]) ? Media::clips : Media::stills, monitor)}}};
   Pairs pairs{.several_references = true};
   pairs.pairings = pair_by_name({inputs[0], "", std::nullopt, reference_read_options(arguments)}, tests,
                                 pairs.strays, monitor);
@@ -50,17 +52,20 @@ int run_score(const Arguments& arguments, Console& console) {
     throw UsageError("--csv and --json both print the scores; keep one of the two");
   const Monitor& monitor = console.monitor();
   const bool alone = arguments.has("no-reference");
-  const std::vector<std::string> metrics = metrics_from(arguments, {default_criterion(!alone)});
-  const Viewing viewing = viewing_from(arguments);
-  const Normalization normalization = parse_normalization(arguments.text("normalize", "range"));
+  const std::vector<std::string> metrics =
+      metrics_from(arguments, {std::string(alone ? kDefaultMetricAlone : kDefaultMetric)});
+  const ScoringSettings settings{viewing_from(arguments),
+                                 parse_normalization(arguments.text("normalize", "range")),
+                                 frame_from(arguments), fps_from(arguments)};
+  if (alone && settings.frame)
+    throw UsageError("--size shrinks a reference, and there is none; leave it out");
   check_scale(arguments.number("test-scale"));
   ReadOptions test_read = test_read_options(arguments);
   if (alone) test_read.crop = reference_read_options(arguments).crop;
-  const double fps = fps_from(arguments);
   const Criteria criteria = parse_criteria(metrics);
   const Pairs pairs = pairs_from(arguments, monitor);
 
-  ScoreOutput output(arguments, console, viewing, criteria, pairs.several_references);
+  ScoreOutput output(arguments, console, settings.viewing, criteria, pairs.several_references);
   for (const std::string& test : pairs.strays)
     output.add_failure("", test,
                        test + ": no reference in " + arguments.inputs[0] +
@@ -71,15 +76,9 @@ int run_score(const Arguments& arguments, Console& console) {
   for (const Pairing& pairing : pairs.pairings) {
     const SceneSource source = {pairing.reference, "", std::nullopt, reference_read_options(arguments)};
     const std::optional<SceneSource> reference = alone ? std::nullopt : std::optional(source);
-    std::optional<Judge> judge;
-    std::optional<ClipJudge> clip_judge;
+    std::optional<TestScorer> scorer;
     const auto unusable = failure_in([&] {
-      if (alone || !is_clip(source))
-        output.set_reference(source.path,
-                             judge.emplace(reference, metrics, viewing, normalization, monitor).reference());
-      if (alone || is_clip(source))
-        output.set_reference(source.path,
-                             clip_judge.emplace(reference, metrics, viewing, fps, monitor).reference());
+      output.set_reference(source.path, scorer.emplace(reference, metrics, settings, monitor).reference());
     });
     if (unusable && !pairs.several_references) throw Error(*unusable);
     for (const std::string& test : pairing.tests) {
@@ -88,12 +87,10 @@ int run_score(const Arguments& arguments, Console& console) {
       ++done;
       for_test.progress(0, test);
       const auto failure = unusable ? unusable : failure_in([&] {
-        TestSource file{test, test_read, arguments.number("test-scale")};
-        if (judge && !(alone && names_a_clip(test))) {
-          output.add(source.path, test, judge->judge(std::move(file), arguments.has("maps"), for_test));
-        } else if (clip_judge) {
-          output.add(source.path, test, clip_judge->judge(file, output.frame_map_writer(test), for_test));
-        }
+        const Detail detail = arguments.has("maps") ? Detail::maps : Detail::parts;
+        output.add(source.path, test,
+                   scorer->score({test, test_read, arguments.number("test-scale")}, detail, for_test,
+                                 output.frame_map_writer(test)));
       });
       if (failure) output.add_failure(source.path, test, *failure);
     }
@@ -119,6 +116,7 @@ Command score_command() {
             {"--column", "ROLE=NAME", "A table's column for reference or test, if it has another name", true},
             {"--over-time", "FOLDER", "Also write each clip's score for every frame, as CSV and as a chart"},
             fps_option(),
+            size_option(),
             normalize_option()},
            viewing_options(),
            reading_options(),

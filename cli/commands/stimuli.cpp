@@ -5,7 +5,7 @@
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/studies/assets.hpp"
-#include "tmopt/studies/sets/plan_json.hpp"
+#include "tmopt/studies/plans/plan_json.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {
@@ -28,7 +28,7 @@ Command stimuli_command() {
   command.run = [make = command.run](const Arguments& arguments, Console& console) {
     if (!arguments.has("print-plan")) return make(arguments, console);
     console.print_raw(console.json() ? json_text(settings_json(default_plan()))
-                                     : std::string(asset("sets/default_plan.toml")));
+                                     : std::string(asset("plans/default_plan.toml")));
     return 0;
   };
   return command;

@@ -2,7 +2,7 @@
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/metrics/registry.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/studies/plans/blocks/grid.hpp"
 
 namespace tmopt::cli {
 

@@ -5,8 +5,8 @@
 #include "tmopt/cli/file_output.hpp"
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
-#include "tmopt/studies/sets/tone_map.hpp"
+#include "tmopt/studies/plans/checked_plan.hpp"
+#include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/tonemapper/lut/operator.hpp"
 
 namespace tmopt::cli {
@@ -57,7 +57,7 @@ int run_tonemap(const Arguments& arguments, Console& console) {
   check_output(output);  // before any file is read
   Recipe recipe = recipe_from(arguments);
   recipe.shot = static_cast<int>(arguments.integer("shot", 0, 1, INT_MAX));
-  print_saved(tone_map_to_file(recipe, output, console.monitor()), console);
+  print_saved(save_to_file(recipe, std::nullopt, output, console.monitor()), console);
   return 0;
 }
 

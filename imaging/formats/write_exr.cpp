@@ -8,6 +8,7 @@
 #include <half.h>
 
 #include <algorithm>
+#include <cfloat>
 #include <cmath>
 #include <exception>
 #include <utility>
@@ -87,14 +88,9 @@ void write_pixels(const ImageRows& light, float gain, Imf::OutputFile& file) {
   }
 }
 
-}  // namespace
-
-void write_exr(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink) {
-  const float unit = unit_for(light);
-  Imf::Header header(light.width(), light.height());
-  // For photographs, PIZ is faster and smaller than ZIP.
-  header.compression() = compression == Compression::fast ? Imf::PIZ_COMPRESSION : Imf::NO_COMPRESSION;
-  for (const char* name : {"R", "G", "B"}) header.channels().insert(name, Imf::Channel(Imf::HALF));
+void write_file_of(Imf::Header header, Imf::PixelType type, Gamut gamut, float unit, ByteSink& sink,
+                   FunctionRef<void(Imf::OutputFile&)> write_samples) {
+  for (const char* name : {"R", "G", "B"}) header.channels().insert(name, Imf::Channel(type));
   const formats::Primaries primaries = formats::primaries_of(gamut);
   const auto point = [](formats::Chromaticity c) { return Imath::V2f(Imath::V2d(c.x, c.y)); };
   Imf::addChromaticities(
@@ -103,9 +99,36 @@ void write_exr(const ImageRows& light, Gamut gamut, Compression compression, Byt
   SinkStream stream(sink);
   {
     Imf::OutputFile file(stream, header, 0);
-    write_pixels(light, 1 / unit, file);
+    write_samples(file);
   }
   stream.finish();
+}
+
+}  // namespace
+
+void write_exr(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink) {
+  const float unit = unit_for(light);
+  Imf::Header header(light.width(), light.height());
+  // For photographs, PIZ is faster and smaller than ZIP.
+  header.compression() = compression == Compression::fast ? Imf::PIZ_COMPRESSION : Imf::NO_COMPRESSION;
+  write_file_of(header, Imf::HALF, gamut, unit, sink,
+                [&](Imf::OutputFile& file) { write_pixels(light, 1 / unit, file); });
+}
+
+void write_float_exr(const Scene& scene, ByteSink& sink) {
+  Imf::Header header(scene.width(), scene.height());
+  header.compression() = Imf::NO_COMPRESSION;
+  const auto unit = static_cast<float>(std::min<double>(scene.scale, FLT_MAX));
+  write_file_of(header, Imf::FLOAT, scene.gamut(), unit, sink, [&](Imf::OutputFile& file) {
+    Imf::FrameBuffer buffer;
+    for (int c = 0; const char* name : {"R", "G", "B"}) {
+      const Plane& plane = scene.own_image()[c++];
+      buffer.insert(name, Imf::Slice::Make(Imf::FLOAT, plane.row(0), header.dataWindow(), sizeof(float),
+                                           sizeof(float) * plane.stride()));
+    }
+    file.setFrameBuffer(buffer);
+    file.writePixels(scene.height());
+  });
 }
 
 std::string encode_exr(const Image& light, Gamut gamut) {

@@ -14,5 +14,7 @@ enum class Compression { fast, none };
 void write_png(const Picture& picture, const Transfer& transfer, ByteSink& sink);
 void write_pq_png(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink);
 void write_exr(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink);
+/// The scene's very samples, as uncompressed floats in its own primaries, with its scale.
+void write_float_exr(const Scene& scene, ByteSink& sink);
 
 }  // namespace tmopt

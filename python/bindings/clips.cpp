@@ -2,9 +2,12 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/tuple.h>
 
+#include <filesystem>
+
 #include "bindings.hpp"
 #include "reading.hpp"
-#include "tmopt/studies/clips/clip_judge.hpp"
+#include "tmopt/engine/scenes/frame_stream.hpp"
+#include "tmopt/imaging/clips/numbered.hpp"
 
 namespace tmopt::python {
 namespace {
@@ -96,30 +99,19 @@ class OpenClip {
   std::optional<FrameStream> stream_;
 };
 
-template <class Value>
-auto as_pairs(const Named<Value>& values) {
-  return std::vector<std::pair<std::string, Value>>(values.begin(), values.end());
-}
-
-// The scores; each criterion's over time, and its pooling; and the rate.
-auto judge_clip(const Monitor& monitor, const std::optional<SceneSource>& reference, const SceneSource& test,
-                const std::optional<std::vector<std::string>>& metrics, const Viewing& viewing, double fps) {
-  const Verdict verdict =
-      ClipJudge(reference, metrics, viewing, fps, monitor)
-          .judge({label_of(test), test.read, test.ref_scale, std::nullopt, test.clip}, nullptr, monitor);
-  verdict.require_all_scores();
-  const OverTime over_time = verdict.over_time.value_or(OverTime());
-  return std::tuple(as_pairs(verdict.scores), as_pairs(over_time.scores), as_pairs(over_time.pooling),
-                    over_time.fps);
-}
-
 }  // namespace
 
 void bind_clips(nb::module_& module) {
   module.def("names_a_clip", [](const OsText& path) { return names_a_clip(path.bytes); });
+  // Of a picture or a video file, that alone; of numbered frames, each of them.
+  module.def("files_of", [](const OsText& path) {
+    const auto pattern = std::filesystem::exists(path.bytes) ? std::nullopt : FramePattern::parse(path.bytes);
+    std::vector<OsText> files(pattern ? 0 : 1, path);
+    for (const int number : pattern ? pattern->numbers_present() : std::vector<int>())
+      files.push_back({pattern->path_of(number)});
+    return files;
+  });
   module.def("use_frames", use_frames);
-  module.def("judge_clip", judge_clip, nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(),
-             nb::arg(), WithoutGil());
   nb::class_<OpenClip>(module, "OpenClip")
       .def(nb::init<const Monitor&, const SceneSource&, double>(), WithoutGil())
       .def("next", &OpenClip::next, WithoutGil())

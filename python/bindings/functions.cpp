@@ -7,9 +7,9 @@
 #include <nlohmann/json.hpp>
 
 #include "arrays.hpp"
+#include "tmopt/engine/catalogue.hpp"
 #include "tmopt/metrics/general/adaptation.hpp"
 #include "tmopt/metrics/redefine.hpp"
-#include "tmopt/studies/scoring/catalogue.hpp"
 #include "tmopt/support/error.hpp"
 #include "tmopt/tonemapper/encode.hpp"
 #include "tmopt/tonemapper/redefine.hpp"

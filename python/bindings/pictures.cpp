@@ -5,18 +5,18 @@
 
 #include "arrays.hpp"
 #include "reading.hpp"
+#include "tmopt/engine/scenes/input_info.hpp"
+#include "tmopt/engine/scenes/viewing.hpp"
+#include "tmopt/engine/scoring/test_scorer.hpp"
 #include "tmopt/imaging/demo/room.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/formats/limits.hpp"
 #include "tmopt/imaging/formats/repair.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/recolour.hpp"
-#include "tmopt/studies/clips/input_info.hpp"
+#include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/plans/plan_json.hpp"
 #include "tmopt/studies/report/previews.hpp"
-#include "tmopt/studies/scoring/judge.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
-#include "tmopt/studies/search/criterion.hpp"
-#include "tmopt/studies/sets/plan_json.hpp"
 
 namespace tmopt::python {
 namespace {
@@ -102,36 +102,37 @@ void bind_scenes(nb::module_& module) {
       WithoutGil());
 }
 
-// A test is a file, or `pixels` that its source's path names, with the scale that they state.
-// Returns the scores and the maps, by name.
-std::pair<nb::dict, nb::dict> judge_test(Judge& judge, const Monitor& monitor, const SceneSource& source,
-                                         Picture* pixels, std::optional<double> stated_scale,
-                                         bool with_maps) {
-  TestSource test{source.path, source.read, source.ref_scale};
-  if (pixels != nullptr) test.pixels = ImageFile{std::move(*pixels), stated_scale};
-  Verdict verdict;
-  {
-    const nb::gil_scoped_release released;
-    verdict = judge.judge(std::move(test), with_maps, monitor);
-  }
-  verdict.require_all_scores();
-  std::pair<nb::dict, nb::dict> results;
-  for (const auto& [name, score] : verdict.scores) results.first[name.c_str()] = score;
-  for (const Verdict::Map& map : verdict.maps)
-    results.second[map.full_name().c_str()] = to_array({&map.values, 1});
-  return results;
+template <class Value>
+auto as_pairs(const Named<Value>& values) {
+  return std::vector<std::pair<std::string, Value>>(values.begin(), values.end());
 }
 
-std::pair<double, nb::object> gradient_of(Judge& judge, const RgbArray<float>& signal) {
-  double score = 0;
-  Image slope;
+// A test is a file, frames, or `pixels` that its source's path names, with the scale that they state. Returns
+// the scores and the maps; and of a clip, each criterion's scores over time, their pooling, and the rate.
+auto score_test(TestScorer& scorer, const Monitor& monitor, const SceneSource& source, Picture* pixels,
+                std::optional<double> stated_scale, bool with_maps) {
+  TestSource test{source.path, source.read, source.ref_scale, std::nullopt, source.clip};
+  if (pixels != nullptr) test.pixels = ImageFile{std::move(*pixels), stated_scale};
+  TestScores result;
   {
     const nb::gil_scoped_release released;
-    const Image image = to_image(signal);
-    slope = Image::scratch(image.width(), image.height());
-    score = judge.gradient(image, slope);
+    result = scorer.score(std::move(test), with_maps ? Detail::maps : Detail::parts, monitor);
   }
-  return {score, to_array(slope)};
+  result.require_all_scores();
+  const nb::dict maps;
+  for (const TestScores::Map& map : result.maps) maps[map.full_name().c_str()] = to_array({&map.values, 1});
+  const OverTime over_time = result.over_time.value_or(OverTime());
+  return std::tuple(as_pairs(result.scores), maps, as_pairs(over_time.scores), as_pairs(over_time.pooling),
+                    over_time.fps);
+}
+
+std::pair<double, nb::object> gradient_of(TestScorer& scorer, const RgbArray<float>& signal) {
+  std::pair<double, Image> result;
+  {
+    const nb::gil_scoped_release released;
+    result = scorer.gradient(to_image(signal));
+  }
+  return {result.first, to_array(result.second)};
 }
 
 // The registry's metrics behind those of the names that it knows; others may be a table's columns.
@@ -148,19 +149,24 @@ std::vector<std::string> metrics_among(const std::vector<std::string>& names) {
 }
 
 void bind_scoring(nb::module_& module) {
-  nb::class_<Judge>(module, "Judge")
+  nb::class_<TestScorer>(module, "Scorer")
       .def(
           "__init__",
-          [](Judge* self, const Monitor& monitor, const std::optional<SceneSource>& reference,
+          [](TestScorer* self, const Monitor& monitor, const std::optional<SceneSource>& reference,
              const std::optional<std::vector<std::string>>& metrics, const Viewing& viewing,
-             const std::string& normalize) {
-            new (self) Judge(reference, metrics, viewing, parse_normalization(normalize), monitor);
+             const std::string& normalize, std::pair<int, int> size, double fps) {
+            const auto frame = size.first > 0 ? std::optional(Size{size.first, size.second}) : std::nullopt;
+            const ScoringSettings settings{viewing, parse_normalization(normalize), frame, fps};
+            new (self) TestScorer(
+                reference,
+                metrics.value_or(std::vector{std::string(reference ? kDefaultMetric : kDefaultMetricAlone)}),
+                settings, monitor);
           },
           WithoutGil())
-      .def("scale", [](const Judge& self) { return self.reference().scene.scale; })
-      .def("direction", [](const Judge& self) { return self.criteria().front().direction(); })
+      .def("scale", [](const TestScorer& self) { return self.reference().scene.scale; })
+      .def("direction", [](const TestScorer& self) { return self.criteria().front().direction(); })
       .def("gradient", gradient_of)
-      .def("judge", judge_test, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
+      .def("score", score_test, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
   module.def("metrics_among", metrics_among);
 }
 

@@ -1,5 +1,5 @@
 // Tone mapping one scene, and saving the result as one file.
-#include "tmopt/studies/sets/saving.hpp"
+#include "tmopt/engine/output/saving.hpp"
 
 #include <nanobind/stl/tuple.h>
 
@@ -7,7 +7,8 @@
 
 #include "bindings.hpp"
 #include "tmopt/imaging/recolour.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
+#include "tmopt/studies/plans/checked_plan.hpp"
+#include "tmopt/studies/runs/optimize_file.hpp"
 
 namespace tmopt::python {
 namespace {
@@ -28,7 +29,7 @@ std::tuple<Picture, std::string, std::string> tone_map_scene(const Monitor& moni
                       shot};
   ToneMapped made;
   if (output) {
-    SavedFile saved = tone_map_to_file(recipe, *output, monitor);
+    SavedFile saved = save_to_file(recipe, std::nullopt, *output, monitor);
     for (const std::string& line : describe(saved)) monitor.note(line);
     made = std::move(saved.made);
   } else {

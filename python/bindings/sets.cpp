@@ -3,11 +3,11 @@
 #include <nanobind/stl/tuple.h>
 
 #include "arrays.hpp"
-#include "tmopt/studies/sets/compress_conditions.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
-#include "tmopt/studies/sets/plan_json.hpp"
+#include "tmopt/studies/plans/blocks/compress.hpp"
+#include "tmopt/studies/plans/blocks/grid.hpp"
+#include "tmopt/studies/plans/plan_json.hpp"
+#include "tmopt/studies/runs/set_run.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
-#include "tmopt/studies/sets/set_run.hpp"
 #include "tmopt/support/system.hpp"
 
 namespace tmopt::python {
@@ -64,26 +64,28 @@ struct OpenRun {
 };
 
 // Its failure, its record, its files and its pictures.
-using Parcel =
+using Packed =
     std::tuple<OsText, std::string, std::map<std::string, nb::bytes>, std::map<std::string, nb::object>>;
 
-Parcel pack(const Monitor& monitor, const Plan& plan, const SceneSource& source, bool as_files) {
-  SceneParcel made;
+Packed pack(const Monitor& monitor, const Plan& plan, const SceneSource& source,
+            const std::optional<OsText>& scratch, const std::string& earlier) {
+  PackedScene made;
   {
     const nb::gil_scoped_release released;
-    made = make_parcel(plan, source, as_files, monitor);
+    made =
+        make_packed(plan, source, scratch ? std::optional(scratch->bytes) : std::nullopt, earlier, monitor);
   }
-  Parcel parcel{{made.failure}, made.record, {}, {}};
+  Packed packed{{made.failure}, made.record, {}, {}};
   for (const auto& [name, bytes] : made.files)
-    std::get<2>(parcel).emplace(name, nb::bytes(bytes.data(), bytes.size()));
+    std::get<2>(packed).emplace(name, nb::bytes(bytes.data(), bytes.size()));
   for (const auto& [condition, picture] : made.pictures)
-    std::get<3>(parcel).emplace(condition, stimulus_array(picture));
-  return parcel;
+    std::get<3>(packed).emplace(condition, stimulus_array(picture));
+  return packed;
 }
 
-void adopt(OpenRun& self, size_t scene, const Parcel& parcel) {
-  const auto& [failure, record, files, pictures] = parcel;
-  SceneParcel made{failure.bytes, record};
+void adopt(OpenRun& self, size_t scene, const Packed& packed) {
+  const auto& [failure, record, files, pictures] = packed;
+  PackedScene made{failure.bytes, record};
   for (const auto& [name, bytes] : files) made.files[name].assign(bytes.c_str(), bytes.size());
   for (const auto& [condition, array] : pictures) {
     const int sample_bytes = nb::cast<int>(array.attr("itemsize"));
@@ -157,12 +159,13 @@ void bind_sets(nb::module_& module) {
       .def("scene", [](OpenRun& self, size_t scene) { return self.get().scene(scene); })
       .def(
           "make_pending", [](OpenRun& self) { self.get().make_pending(); }, WithoutGil())
+      .def("earlier_record", [](OpenRun& self, size_t scene) { return self.get().earlier_record(scene); })
       .def("adopt", adopt)
       .def("fail",
            [](OpenRun& self, size_t scene, const OsText& error) { self.get().fail(scene, error.bytes); })
       .def("finish", finish)
       .def("close", [](OpenRun& self) { self.run.reset(); });
-  module.def("make_parcel", pack);
+  module.def("make_packed", pack, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg());
   module.def("limit_memory", limit_memory);
 }
 

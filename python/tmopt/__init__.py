@@ -3,13 +3,14 @@
 from . import _core
 from ._analysis import Analysis, analyze
 from ._arrays import Image
-from ._clips import ClipScores, read_clip, score_clip
+from ._clips import read_clip, score_clip
 from ._errors import Error, UsageError, Warning
 from ._evaluation import Evaluation, evaluate
 from ._functions import Metric, Operator, metric, metrics, operator, operators
 from ._pictures import demo_scene, info, optimize_file, read, tonemap
 from ._plans import read_plan
 from ._results import StimulusSet, read_set
+from ._scorer_calls import ClipScores
 from ._scoring import Scorer, score
 from ._sets import compress, mad, optimize, stimuli, sweep
 from ._torch import torch_loss, torch_metric

@@ -1,7 +1,6 @@
 """Reading and scoring clips."""
 
 import contextlib
-import functools
 import os
 from collections.abc import Iterable, Iterator
 from typing import Any, Unpack
@@ -10,30 +9,18 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from ._arrays import Image, as_image
-from ._errors import check_keywords
-from ._frames import use_frames
+from ._errors import Error, check_keywords
 from ._jobs import Progress, run
-from ._plans import Metrics, SceneOptions, chosen_metrics, to_viewing
+from ._plans import Metrics, chosen_metrics
 from ._registry import Held
 from ._scenes import Path, SceneTable, fps_from, is_path, to_source
-from ._tests import TestOptions, test_picture, test_source
+from ._scorer_calls import ClipScores, ScoreOptions, prepare_scorer, score_test
 
 Clip = Path | Iterable[ArrayLike]
 
 
-class ClipOptions(SceneOptions, TestOptions, total=False):
-    fps: float
+class ClipOptions(ScoreOptions, total=False):
     progress: Progress
-
-
-class ClipScores(dict[str, float]):
-    """Each metric's score of a whole clip, and each part's as "metric.part"."""
-
-    over_time: list[dict[str, float]]
-    """A record for each frame: "frame", "seconds" and each metric's score."""
-    pooling: dict[str, str]
-    """How each metric made one score of those."""
-    fps: float
 
 
 def read_clip(
@@ -72,24 +59,18 @@ def score_clip(
     `fps` is needed unless one of them states its rate. An iterable's automatic scale is its first frame's.
     """
     check_keywords("score_clip", options, ClipOptions)
-    viewing, fps = to_viewing(options), fps_from(options)
     scene: Any = reference
     if not (reference is None or is_path(reference) or isinstance(reference, dict)):
         scene = {"frames": reference, "name": "the reference"}
 
     def work(job: _core.Job) -> ClipScores:
         source = None if scene is None else to_source(job, scene, options, once=True)
-        judged = test_source(test, "the test", options)
-        if not is_path(test):
-            use_frames(job, judged, test, fps, functools.partial(test_picture, options=options), once=True)
-        scores, over_time, pooling, rate = _core.judge_clip(job, source, judged, names, viewing, fps)
-        result = ClipScores(scores)
-        result.pooling, result.fps = dict(pooling), rate
-        result.over_time = [
-            {"frame": frame, "seconds": frame / rate, **{name: values[frame] for name, values in over_time}}
-            for frame in range(len(over_time[0][1]))
-        ]
-        return result
+        scores = score_test(
+            job, prepare_scorer(job, source, names, options), test, "the test", options, of_frames=True
+        )[0]
+        if not isinstance(scores, ClipScores):
+            raise Error("the reference or the test is one picture, and not a clip; use tmopt.score")
+        return scores
 
     with Held() as held:
         names = chosen_metrics(metrics, held)

@@ -38,7 +38,9 @@ class _Task:
     threads: int
     as_files: bool
     fields: tuple[str, str, float | None, str, str, str]
-    content: bytes | NDArray[Any]
+    content: dict[str, bytes] | NDArray[Any]
+    """The scene's files by name, or its pixels."""
+    earlier_record: str
 
 
 @contextlib.contextmanager
@@ -58,7 +60,7 @@ def _within_memory_of(worker: Any) -> Iterator[None]:
             _core.limit_memory(min(_limits, default=math.inf))
 
 
-def _make_scene(task: _Task) -> tuple["_core.Parcel", list[tuple[bool, str]]]:
+def _make_scene(task: _Task) -> tuple["_core.Packed", list[tuple[bool, str]]]:
     """On a worker. A scene's file is copied to a folder that Dask removes even if the worker is killed."""
     if task.version != _core.version:
         raise Error(f"a worker has tmopt {_core.version}, not {task.version}; install the same everywhere")
@@ -67,17 +69,20 @@ def _make_scene(task: _Task) -> tuple["_core.Parcel", list[tuple[bool, str]]]:
     with Held() as held, _within_memory_of(worker), scratch as folder:
         for function in task.functions:
             held.add(function)
-        copy = os.path.join(folder, "input")
+        copy = os.path.join(folder, os.path.basename(path) or "pixels")
         source = _core.Source(copy if path else "", *task.fields[1:])
-        if isinstance(task.content, bytes):
-            Path(copy).write_bytes(task.content)
+        if isinstance(task.content, dict):
+            for name, content in task.content.items():
+                Path(folder, name).write_bytes(content)
         else:
             source.use_pixels(to_light(job, task.content, task.fields[1]))
-        plan, parcels = _core.Plan(task.settings, ""), []
+        plan, results = _core.Plan(task.settings, ""), []
+        made = tempfile.mkdtemp(dir=folder) if task.as_files else None
         _core.with_threads(
-            task.threads, lambda: parcels.append(_core.make_parcel(job, plan, source, task.as_files))
+            task.threads,
+            lambda: results.append(_core.make_packed(job, plan, source, made, task.earlier_record)),
         )
-    failure, record, files, pictures = parcels[0]
+    failure, record, files, pictures = results[0]
     messages = [(is_warning, text.replace(copy, path)) for is_warning, text in job.take_messages()]
     return (failure.replace(copy, path), record, files, pictures), messages
 
@@ -136,21 +141,31 @@ class ClusterRun:
         path = source.fields()[0]
         pixels = source.pixels()
         try:
-            content = Path(path).read_bytes() if pixels is None else pixels
+            files = map(Path, _core.files_of(path))
+            content = {file.name: file.read_bytes() for file in files} if pixels is None else pixels
         except OSError as error:
             self._run.fail(index, f"cannot read {path}: {error.strerror}; restore it and run again")
             return
         # Scattered data would be lost with its worker. As part of the task, the scheduler keeps it.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
             plan, functions, threads, as_files = self._settings
-            task = _Task(_core.version, plan, functions, threads, as_files, source.fields(), content)
+            task = _Task(
+                _core.version,
+                plan,
+                functions,
+                threads,
+                as_files,
+                source.fields(),
+                content,
+                self._run.earlier_record(index),
+            )
             future = self._client.submit(_make_scene, task, key=f"tmopt-{uuid.uuid4().hex}")
         self._in_flight[future] = index
         future.add_done_callback(self._ended.put)
 
-    def _adopt(self, index: int, parcel: "_core.Parcel", messages: list[tuple[bool, str]]) -> None:
+    def _adopt(self, index: int, packed: "_core.Packed", messages: list[tuple[bool, str]]) -> None:
         for message in messages:
             self._job.tell(*message)
-        self._run.adopt(index, parcel)
+        self._run.adopt(index, packed)
         self._done += 1
         self._job.advance(self._done / self._total, self._run.scene(index).fields()[1])

@@ -12,7 +12,7 @@ from ._jobs import run
 from ._plans import Metrics, ViewingOptions, metric_names, viewing_text
 from ._registry import Held
 from ._results import StimulusSet
-from ._scenes import Path, listed
+from ._scenes import Path, fps_from, listed
 from ._tables import cell, column_choices, is_table, to_input
 
 _NAMES = ("dataset", "metric", "scope", "name")
@@ -85,6 +85,7 @@ def evaluate(
     train: str | Iterable[str] = (),
     columns: Mapping[str, str] | None = None,
     first_wins: object = None,
+    fps: float | None = None,
     threads: int = 0,
     **viewing: Unpack[ViewingOptions],
 ) -> Evaluation:
@@ -93,7 +94,8 @@ def evaluate(
     A dataset is a stimulus set, or a table of references and tests or of metrics' values. `subjective` has
     its scores, votes or ratings, or is an Analysis. Each is a path or a table in memory; several datasets
     take as many of those. `within_scenes` says that scores are comparable only within a scene. A set's MAD
-    pairs decide the `contests`. With `out`, the report and tables are saved there.
+    pairs decide the `contests`. With `out`, the report and tables are saved there. `fps` is the rate of
+    numbered frames that a table names.
     """
     check_keywords("evaluate", viewing, ViewingOptions)
     tables = _each(datasets)
@@ -123,5 +125,6 @@ def evaluate(
             blended,
             [cell(scene) for scene in listed(train)],
             bool(within_scenes),
+            fps_from({"fps": fps}),
         )
         return Evaluation(json.loads(run(lambda job: _core.evaluate(job, inputs, *settings), threads)))

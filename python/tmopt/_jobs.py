@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import logging
 import threading
+import weakref
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -60,6 +61,11 @@ def run(work: Callable[[_core.Job], Result], threads: int = 0, progress: Progres
 def at_end(job: _core.Job, release: Callable[[], object]) -> None:
     """Calls `release` once the job's work has ended, however it does."""
     _endings[job].callback(release)
+
+
+def hand_over(job: _core.Job, owner: object) -> None:
+    """Has what the job would release at its end so far live as long as `owner`."""
+    weakref.finalize(owner, _endings[job].pop_all().close)
 
 
 def _watch(job: _core.Job, done: threading.Event, progress: Progress | None) -> None:

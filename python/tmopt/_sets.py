@@ -13,7 +13,7 @@ from ._jobs import Progress, run
 from ._plans import Metrics, OperatorChoice, PictureOptions, read_plan, to_plan, tuning
 from ._registry import Held
 from ._results import StimulusSet
-from ._scenes import Path, Scenes, is_clip, is_path, listed, to_source
+from ._scenes import Path, Scenes, is_path, listed, to_source
 
 
 class SetOptions(PictureOptions, total=False):
@@ -177,8 +177,8 @@ def _make(
 ) -> StimulusSet:
     if options.get("client") and any("joint" in block for block in json.loads(plan.settings())["optimum"]):
         raise UsageError("joint needs all the scenes in one process; leave out client")
-    if options.get("client") and any(map(is_clip, scenes)):
-        raise UsageError("a clip is read and written where its files are; leave out client")
+    if options.get("client") and any(isinstance(scene, Mapping) and "frames" in scene for scene in scenes):
+        raise UsageError("frames in memory are not sent to workers; save them as files, or leave out client")
     folder, threads = None if out is None else os.fsdecode(out), options.get("threads", 0)
 
     def work(job: _core.Job) -> StimulusSet:

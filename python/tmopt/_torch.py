@@ -64,7 +64,7 @@ def torch_loss(scorer: Scorer) -> Callable[[Any], Any]:
     """
     import torch
 
-    sign = -scorer._judge.direction()
+    sign = -scorer._scorer.direction()
 
     def loss(signal: Any) -> Any:
         if signal.ndim not in (3, 4) or signal.shape[-3] != 3:

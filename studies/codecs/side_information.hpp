@@ -1,5 +1,5 @@
 // What a decoder needs besides a file's pixels, kept in a marker segment that other decoders pass over.
-// docs/compression.md gives its layout.
+// docs/reference/compression.md gives its layout.
 #pragma once
 
 #include <cstdint>

@@ -10,7 +10,7 @@
 #include "tmopt/imaging/formats/read.hpp"
 #include "tmopt/studies/experiment/observer_names.hpp"
 #include "tmopt/studies/experiment/study_record.hpp"
-#include "tmopt/studies/sets/set_json.hpp"
+#include "tmopt/studies/sets/set_documents.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
 
 namespace tmopt {
@@ -46,9 +46,12 @@ void check_options(const ExperimentOptions& options, bool adaptive) {
 Experiment::Experiment(const std::string& set, ExperimentOptions options, Monitor monitor)
     : options_(std::move(options)), monitor_(std::move(monitor)), set_(read_set(set)), contents_(set_) {
   check_options(options_, adaptive());
-  refuse_clips(
-      set_,
-      "an experiment shows still pictures, and cannot time the frames of a clip, so make a set of stills");
+  for (const SceneRecord& scene : set_.scenes) {
+    if (!scene.clip) continue;
+    throw Error(set_.folder + ": its scene " + scene.name +
+                " is a clip; an experiment shows still pictures, and cannot time the frames of a clip, so "
+                "make a set of stills");
+  }
   choose_scenes();
   measure_stage();
   make_schedule();
@@ -59,9 +62,10 @@ Experiment::Experiment(const std::string& set, ExperimentOptions options, Monito
   file_.emplace(options_.answers, options_.mode, monitor_);
   for (const AnswerRow& row : file_->earlier()) replay(row);
   if (!options_.consent.empty()) consents_.emplace(options_.answers, options_.consent);
-  const std::string manifest = fingerprint_file(fs::path(set_.folder) / kManifestFile);
-  token_ = keep_study_record(options_, manifest, !observers_.empty(), monitor_);
-  salt_ = token_ + manifest;  // browsers cache pictures, so a changed set needs new ids
+  std::vector<std::string> manifests = earlier_manifests(set_.folder);
+  manifests.push_back(fingerprint_file(fs::path(set_.folder) / kManifestFile));
+  token_ = keep_study_record(options_, manifests, !observers_.empty(), monitor_);
+  salt_ = token_ + manifests.back();  // browsers cache pictures, so a changed set needs new ids
   index_pictures();
   if (!observers_.empty()) {
     monitor_.note(fmt::format("going on from {} answers by {} observers in {}", file_->earlier().size(),

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 #include <random>
@@ -58,14 +59,16 @@ Json settings_of(const ExperimentOptions& options, const std::string& manifest) 
 
 }  // namespace
 
-std::string keep_study_record(const ExperimentOptions& options, const std::string& manifest, bool under_way,
-                              const Monitor& monitor) {
+std::string keep_study_record(const ExperimentOptions& options, const std::vector<std::string>& manifests,
+                              bool under_way, const Monitor& monitor) {
   const std::string path = options.answers + ".study.json";
   Json record{{"format", kRecordFormat}, {"token", new_token()}};
-  const Json settings = settings_of(options, manifest);
+  const Json settings = settings_of(options, manifests.back());
   if (fs::exists(path)) {
     record = read_record(path);
-    const Json& before = record["settings"];
+    Json before = record["settings"];
+    if (std::ranges::count(manifests, before["set"], [](const std::string& each) { return Json(each); }) > 0)
+      before["set"] = manifests.back();
     Json either = settings;
     either.update(before);
     std::vector<std::string> changed;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tmopt/imaging/picture.hpp"
+#include "tmopt/imaging/resize.hpp"
 
 namespace tmopt {
 
@@ -8,6 +8,7 @@ namespace tmopt {
 /// longer than the search for an optimum, and as much memory again.
 inline constexpr int kLargeScenePixels = 9'000'000;
 
-inline bool is_large(const Scene& scene) { return 1.0 * scene.width() * scene.height() > kLargeScenePixels; }
+inline bool is_large(Size size) { return 1.0 * size.width * size.height > kLargeScenePixels; }
+inline bool is_large(const Scene& scene) { return is_large(Size{scene.width(), scene.height()}); }
 
 }  // namespace tmopt

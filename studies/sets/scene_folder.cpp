@@ -16,13 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kRecordFile = "scene.json";
 constexpr const char* kJournalFile = ".journal";
 constexpr size_t kMostBytes = size_t{1} << 30;
 constexpr size_t kCheckDigits = 8;
 
 // The first line is the identity. Each other is "CHECK file NAME" or "CHECK score VALUE KEY".
-struct Journal {
+struct JournalFile {
   std::string identity;
   std::set<std::string> files;
   std::map<std::string, double> scores;
@@ -31,8 +30,8 @@ struct Journal {
 
 std::string check_digits(std::string_view line) { return fingerprint(line).substr(0, kCheckDigits); }
 
-Journal read_journal(const fs::path& folder) {
-  Journal journal;
+JournalFile read_journal(const fs::path& folder) {
+  JournalFile journal;
   if (!fs::exists(folder / kJournalFile)) return journal;
   const std::string text = read_file(folder / kJournalFile, kMostBytes);
   for (size_t end = text.find('\n'); end != std::string::npos; end = text.find('\n', end + 1)) {
@@ -77,7 +76,7 @@ FolderState inspect_scene_folder(const std::string& folder) {
   const fs::path root = folder;
   if (!fs::exists(fs::symlink_status(root))) return {};
   if (!fs::is_directory(fs::symlink_status(root))) return {.foreign = folder};
-  Journal journal = read_journal(root);
+  JournalFile journal = read_journal(root);
   FolderState state;
   state.recorded = fs::exists(root / kRecordFile);
   if (state.recorded) {
@@ -97,7 +96,9 @@ FolderState inspect_scene_folder(const std::string& folder) {
     if (state.foreign.empty() && fs::is_directory(entry.symlink_status()))
       state.foreign = foreign_among_frames(entry);
   }
-  if (state.finished && !state.has_failures) {
+  // The journal of another identity is that of a run which adds blocks.
+  if (state.finished && !state.has_failures &&
+      journal.identity == json_for_script(json_of(*state.identity))) {
     std::error_code read_only;
     fs::remove(root / kJournalFile, read_only);  // left by a crash just after the record was written
   }
@@ -119,8 +120,17 @@ SceneFolder::SceneFolder(std::string folder, const SceneIdentity& identity)
 std::map<std::string, double> SceneFolder::open_journal() {
   make_folder(folder_);
   const std::string path = fs::path(folder_) / kJournalFile;
-  Journal journal = read_journal(folder_);
-  if (journal.identity != identity_) write_file(path, identity_ + '\n');
+  JournalFile journal = read_journal(folder_);
+  if (journal.identity != identity_) {
+    // What a broken run of other blocks left must not be taken for this one's.
+    if (fs::exists(path_of(kRecordFile))) {
+      for (const std::string& name : read_scene_result(folder_).files) journal.files.erase(name);
+    }
+    for (const fs::path& entry : std::vector<fs::path>(fs::directory_iterator(folder_), {})) {
+      if (journal.files.contains(entry.filename())) fs::remove_all(entry);
+    }
+    write_file(path, identity_ + '\n');
+  }
   journal_ = std::make_unique<File>(path, File::Mode::append);
   if (journal.identity != identity_) return {};
   journal_->truncate(journal.sound_bytes);
@@ -143,18 +153,7 @@ void SceneFolder::log_score(const std::string& key, double score) {
 }
 
 void SceneFolder::save(const std::string& name, FunctionRef<void(ByteSink&)> write) {
-  append("file " + name);
   files_.write_unless_there(fs::path(folder_) / name, write);
-}
-
-bool SceneFolder::holds_other(const std::string& name, std::string_view bytes) {
-  const fs::path path = fs::path(folder_) / name;
-  return fs::exists(path) && fingerprint_file(path) != fingerprint(bytes);
-}
-
-std::optional<std::string> SceneFolder::place_for(const std::string& name) {
-  append("file " + name);
-  return fs::path(folder_) / name;
 }
 
 void SceneFolder::finish(const SceneResult& result) {

@@ -6,11 +6,12 @@
 #include <string>
 
 #include "tmopt/studies/sets/scene_result.hpp"
-#include "tmopt/studies/sets/scene_store.hpp"
 #include "tmopt/support/file_queue.hpp"
 #include "tmopt/support/files.hpp"
 
 namespace tmopt {
+
+inline constexpr const char* kRecordFile = "scene.json";
 
 /// What an earlier run left in a scene's folder.
 struct FolderState {
@@ -36,18 +37,20 @@ SceneResult read_scene_result(const std::string& folder);
 /// A scene's folder while it is being filled. A journal holds its identity, each score as it is computed,
 /// and each file's name before the file is written. Searches are repeatable, so running them again over the
 /// journal's scores takes up a broken run exactly where it stopped.
-class SceneFolder final : public SceneStore {
+class SceneFolder {
  public:
-  /// Requires that the folder holds no results of another identity. It is created when it is first used.
+  /// Requires that the folder holds no results that differ from this identity. It is created when it is first
+  /// used.
   SceneFolder(std::string folder, const SceneIdentity& identity);
 
-  std::map<std::string, double> take_earlier_scores() override;
-  void log_score(const std::string& key, double score) override;
+  std::string path_of(const std::string& name) const { return folder_ + '/' + name; }
+  /// Returns the scores of an earlier run of the same identity, under the keys that log_score was given.
+  std::map<std::string, double> take_earlier_scores();
+  void log_score(const std::string& key, double score);
+  /// Comes before a file of that name is written.
+  void announce(const std::string& name) { append("file " + name); }
   /// Writes the file, unless an earlier run did.
-  void save(const std::string& name, FunctionRef<void(ByteSink&)> write) override;
-  bool holds_other(const std::string& name, std::string_view bytes) override;
-  std::optional<std::string> place_for(const std::string& name) override;
-
+  void save(const std::string& name, FunctionRef<void(ByteSink&)> write);
   /// Writes the record, and drops the journal unless failed conditions are left for a later run.
   void finish(const SceneResult& result);
 

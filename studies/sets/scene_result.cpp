@@ -2,30 +2,48 @@
 
 #include <fmt/format.h>
 
-#include "tmopt/studies/sets/plan_json.hpp"
+#include "tmopt/studies/sets/upgrade.hpp"
+#include "tmopt/support/version.hpp"
 
 namespace tmopt {
 namespace {
 
 // In today's form, whichever release stored them.
 Json choices_of(const SceneIdentity& identity) {
-  Json choices = settings_json(identity.settings);
+  Json choices = comparable_settings(identity.settings);
   choices.update({{"name", identity.name},
                   {"ref_scale", identity.ref_scale ? Json(*identity.ref_scale) : Json()},
                   {"layer", identity.read.layer},
                   {"colorspace", identity.read.colorspace},
                   {"crop", identity.read.crop}});
-  // Release 0.1.0 stored every HDR reference display alike. Only HLG changes what one shows.
-  Json& display = choices["viewing"]["ref_display"];
-  display.erase("primaries");
-  if (display["transfer"] == "PQ") display["transfer"] = "HDR";
   return choices;
 }
 
 }  // namespace
 
-std::optional<std::string> difference(const SceneIdentity& stored, const SceneIdentity& wanted) {
+SceneIdentity identity_of(const CheckedPlan& plan, const SceneSource& source,
+                          const std::string& fingerprint) {
+  SceneIdentity identity{std::string(version()), fingerprint, source.name,
+                         source.ref_scale,       source.read, plan};
+  for (const MetricChoice& metric : metrics_behind(plan.criteria)) {
+    const MetricInfo& info = *metric.info;
+    identity.definitions["metric " + info.name] = {info.version, info.worst, info.best};
+  }
+  for (const OperatorInfo* info : plan.operators) {
+    Json& definition = identity.definitions["operator " + info->name] = Json::array({info->citation});
+    for (const Parameter& parameter : info->parameters)
+      definition.push_back(
+          {parameter.name, parameter.default_value, parameter.range.low, parameter.range.high});
+  }
+  if (plan.has_joint_optima())
+    identity.definitions["group of scenes for the joint setting"] = plan.joint_scenes;
+  return identity;
+}
+
+std::optional<std::string> difference(SceneIdentity stored, const SceneIdentity& wanted) {
   if (stored.fingerprint != wanted.fingerprint) return "from another input: the scene's file has changed";
+  if (covers(wanted.settings, stored.settings))
+    stored.settings = with_blocks_of(wanted.settings, stored.settings);
   const Json before = choices_of(stored);
   if (const Json changes = Json::diff(before, choices_of(wanted)); !changes.empty()) {
     const Json& change = changes[0];
@@ -42,7 +60,7 @@ std::optional<std::string> difference(const SceneIdentity& stored, const SceneId
   }
   for (const auto& [name, definition] : wanted.definitions) {
     const Json* earlier = stored.definitions.find(name);
-    if (earlier == nullptr || *earlier != definition) return "with another definition of the " + name;
+    if (earlier != nullptr && *earlier != definition) return "with another definition of the " + name;
   }
   return std::nullopt;
 }

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "tmopt/studies/report/plots.hpp"
+#include "tmopt/studies/plans/checked_plan.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 #include "tmopt/support/json.hpp"
 #include "tmopt/support/message.hpp"
@@ -27,15 +27,12 @@ struct SceneIdentity {
   Named<Json> definitions;
 };
 
-/// How `stored` differs from `wanted` in anything but its version, to follow "was made"; nothing if it does
-/// not.
-std::optional<std::string> difference(const SceneIdentity& stored, const SceneIdentity& wanted);
+/// Requires a source with a name.
+SceneIdentity identity_of(const CheckedPlan& plan, const SceneSource& source, const std::string& fingerprint);
 
-/// One setting for several scenes: the operator's values, and how they were found.
-struct JointFit {
-  std::vector<double> values;
-  SearchRecord search;
-};
+/// How `stored` differs from `wanted`, to follow "was made"; nothing if it does not. Its version, and blocks
+/// and metrics that it has yet to gain, are no difference.
+std::optional<std::string> difference(SceneIdentity stored, const SceneIdentity& wanted);
 
 /// Those that a run has finished, with a fingerprint of all that decides them.
 struct JointFits {

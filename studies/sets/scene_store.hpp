@@ -3,64 +3,78 @@
 #include <map>
 #include <mutex>
 #include <optional>
-#include <string>
-#include <vector>
+#include <set>
 
-#include "tmopt/imaging/picture.hpp"
-#include "tmopt/support/byte_sink.hpp"
+#include "tmopt/engine/scenes/loading.hpp"
+#include "tmopt/studies/sets/scene_folder.hpp"
 
 namespace tmopt {
 
-/// Where a scene's work goes while it is under way. Any thread may use it.
+/// Where the work on one scene goes, be its stimuli stills, clips or coded pictures. It saves and lists their
+/// files, marks repeats, and goes on from what an earlier run left. Any thread may use it.
 class SceneStore {
  public:
-  virtual ~SceneStore() = default;
+  /// Without a folder it writes nothing, and keeps the pictures. The plan must outlive it.
+  SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
+             const std::optional<std::string>& folder);
 
-  /// The scores of an earlier run, under the keys that log_score was given.
-  virtual std::map<std::string, double> take_earlier_scores() { return {}; }
-  virtual void log_score(const std::string& /*key*/, double /*score*/) {}
+  /// Fills in the scene's record. Returns the plan's settings for searches, with all that earlier runs found.
+  SearchSettings begin(const SceneSource& source, const LoadedScene& loaded, Size size);
+  /// For one thread at a time.
+  SceneResult& result() { return result_; }
 
-  /// A file of the scene's folder. `write` is called only if its bytes are wanted.
-  virtual void save(const std::string& /*name*/, FunctionRef<void(ByteSink&)> /*write*/) {}
+  /// The stimuli that an earlier run finished, and the plan's blocks that it did not have.
+  const std::vector<Stimulus>& kept() const { return kept_; }
+  const Blocks& new_blocks() const { return new_blocks_; }
+  /// Whether all the files of those stimuli are there.
+  bool is_whole() const { return whole_; }
   /// Whether an earlier run saved other bytes under that name, which `save` would leave as they are.
-  virtual bool holds_other(const std::string& /*name*/, std::string_view /*bytes*/) { return false; }
-  /// Where to write a file, or a folder of numbered frames, that is too large to pass through `save`.
-  /// Nothing if this store has no folder.
-  virtual std::optional<std::string> place_for(const std::string& /*name*/) { return std::nullopt; }
-  /// The picture of a condition.
-  virtual void keep(const std::string& /*condition*/, const Picture& /*picture*/) {}
-};
+  bool holds_other(const std::string& name, std::string_view bytes) const;
 
-/// Keeps the pictures, and encodes no file.
-class PictureStore final : public SceneStore {
- public:
-  void keep(const std::string& condition, const Picture& picture) override {
-    // The memory of code values belongs to the pool of scratch planes.
-    Picture copy = picture.is_hdr() ? Picture(picture.hdr()) : Picture(0, 0, picture.bit_depth());
-    for (int c = 0; c < 3 && !picture.is_hdr(); ++c) copy.codes(c) = picture.codes(c).clone();
-    const std::scoped_lock lock(lock_);
-    pictures[condition] = std::move(copy);
-  }
+  /// Both list a file of the scene's folder, and return its path in the set. A file that is there stays, and
+  /// `write` is called only if its bytes are wanted.
+  std::string save(const std::string& name, FunctionRef<void(ByteSink&)> write);
+  std::string save_bytes(const std::string& name, std::string_view bytes);
+  /// The same for a file, or a folder of numbered frames, that the caller writes at path_of.
+  std::string list(const std::string& name);
+  /// Requires a folder. `file` is a path in the set.
+  std::string path_of(const std::string& file) const { return folder_->path_of(file.substr(prefix_.size())); }
 
+  /// Stimuli of equal fingerprints have the very same picture. One that was kept only gains its new scores.
+  void add(Stimulus stimulus, StimulusPlots plots, std::string fingerprint);
+  /// A score by a metric that the set did not ask for; it is dropped if the set did.
+  void add_opinion(const std::string& condition, const std::string& metric, double score);
+  /// For a store without a folder.
+  void keep_picture(const std::string& condition, const Picture& picture);
   std::map<std::string, Picture> pictures;
 
- private:
-  std::mutex lock_;
-};
+  /// Records the warnings, and tells the monitor of those that are new.
+  void warn(const std::vector<Message>& warnings, const Monitor& monitor);
 
-/// Keeps the bytes of the files, to be saved elsewhere.
-class FileStore final : public SceneStore {
- public:
-  void save(const std::string& name, FunctionRef<void(ByteSink&)> write) override {
-    std::string content = bytes_from(write);
-    const std::scoped_lock lock(lock_);
-    files[name] = std::move(content);
-  }
-
-  std::map<std::string, std::string> files;
+  /// Puts the stimuli in the plan's order, and in a folder writes the record.
+  SceneResult finish();
 
  private:
+  struct Entry {
+    Stimulus stimulus;
+    StimulusPlots plots;
+    std::string fingerprint;
+  };
+
+  const CheckedPlan& plan_;
+  std::optional<SceneFolder> folder_;
+  std::string prefix_;
+  std::string label_;
+  SceneResult result_;
+  std::vector<Stimulus> kept_;
+  Blocks new_blocks_;
+  bool whole_ = false;
   std::mutex lock_;
+  std::set<std::string> files_;
+  std::map<std::string, Entry> entries_;
 };
+
+/// Those of the criteria that the stimulus has no score by.
+Criteria lacking_in(const Stimulus& stimulus, Criteria criteria);
 
 }  // namespace tmopt

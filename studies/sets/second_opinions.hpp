@@ -1,21 +1,30 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <vector>
 
-#include "tmopt/studies/search/workbench.hpp"
+#include "tmopt/engine/evaluation/evaluator.hpp"
+#include "tmopt/metrics/choice.hpp"
+#include "tmopt/studies/sets/large_scene.hpp"
 
 namespace tmopt {
 
-/// Cheap, and among those that follow observers best.
+/// Cheap, and among those that follow observers best. They show whether an optimum has gamed its metric.
 inline constexpr std::array kSecondOpinions = {"cvvdp-tm", "haarpsi", "mdsi", "tmqi"};
 
-/// Each candidate's scores by those, which show whether the
-/// one that was optimised has been gamed. Those that cannot see the pictures are left out. One more entry,
-/// the last, is for the default operator at its defaults. Only that is scored by the metrics in
-/// `scored`, whose other scores are known. Requires a candidate.
-std::vector<Named<double>> second_opinions(const Workbench& bench, const std::vector<Candidate>& candidates,
-                                           const std::vector<std::string>& scored, int at_once,
-                                           const Monitor& monitor);
+/// Those that can see the optima of these operators, at that size and on that display.
+inline MetricNames second_opinions_on(const Operators& operators, Size size, const Display& display) {
+  // So many values give the freedom to game a metric, and their fit costs far more than the opinions.
+  const auto is_free_form = [](const OperatorInfo* info) {
+    return info->parameters.size() + info->field_size > 8;
+  };
+  if (operators.empty() || (is_large(size) && std::ranges::none_of(operators, is_free_form))) return {};
+  MetricNames names(kSecondOpinions.begin(), kSecondOpinions.end());
+  std::erase_if(names, [&](const std::string& name) {
+    const MetricChoice metric(name);
+    return !metric.sees(display) || std::min(size.width, size.height) < metric.info->least_side;
+  });
+  return names;
+}
 
 }  // namespace tmopt

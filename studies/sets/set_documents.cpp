@@ -1,14 +1,18 @@
 #include "tmopt/studies/sets/set_documents.hpp"
 
+#include <filesystem>
+
 #include <algorithm>
 
+#include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/studies/report/page.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
-#include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/large_scene.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
+#include "tmopt/support/failure.hpp"
+#include "tmopt/support/json_fields.hpp"
 #include "tmopt/support/text.hpp"
+#include "tmopt/support/text_file.hpp"
 
 namespace tmopt {
 namespace {
@@ -73,7 +77,7 @@ void write_report(File& file, const StimulusSet& set) {
   for (const char* name : kSecondOpinions) others.emplace_back(name);
   head["other_metrics"] = json_of(metric_records(others));
   head["large_scene_pixels"] = kLargeScenePixels;
-  head["viewing"] = describe(set.settings.viewing, set.settings.makes_hdr());
+  head["viewing"] = describe(set.settings.viewing, test_kind(set.settings));
   file.write(page_opening("report/set.html", "report/set.css") + page_data("id=\"set\"", head));
   for (const SceneRecord& scene : set.scenes) {
     SceneResult result = read_scene_result(set.folder + '/' + safe_file_name(scene.name));
@@ -97,9 +101,35 @@ void write_report(File& file, const StimulusSet& set) {
                     "report/set_overview.js", "report/set.js"}));
 }
 
+struct History {
+  std::vector<std::string> manifests;
+};
+
+void list_fields(Fields& fields, History& history) {
+  fields.format(kSetFormat);
+  fields.required("manifests", history.manifests);
+}
+
+// A study knows its set by the manifest, which is about to change.
+void note_growth(const StimulusSet& set) {
+  bool grows = false;
+  failure_in([&] { grows = !covers(read_set(set.folder).settings, set.settings); });
+  if (!grows) return;
+  History history{earlier_manifests(set.folder)};
+  append_new(history.manifests, {fingerprint_file(set.folder + '/' + kManifestFile)});
+  write_file(set.folder + '/' + kHistoryFile, json_text(to_document(history)));
+}
+
 }  // namespace
 
+std::vector<std::string> earlier_manifests(const std::string& folder) {
+  const std::string path = folder + '/' + kHistoryFile;
+  if (!std::filesystem::exists(path)) return {};
+  return parse_stored<History>(read_text_file(path), path, kSetFormat, "remove it").manifests;
+}
+
 void write_set_documents(const StimulusSet& set, const Operators& operators) {
+  note_growth(set);
   write_file_in_pieces(set.folder + '/' + kTableFile, [&](File& file) { write_table(file, set, operators); });
   write_file_in_pieces(set.folder + '/' + kReportFile, [&](File& file) { write_report(file, set); });
   write_file(set.folder + '/' + kManifestFile, json_text(json_of(set)));

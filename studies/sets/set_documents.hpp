@@ -2,7 +2,6 @@
 
 #include <array>
 
-#include "tmopt/studies/search/workbench.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 
 namespace tmopt {
@@ -10,8 +9,13 @@ namespace tmopt {
 inline constexpr const char* kJointFile = "joint.json";
 inline constexpr const char* kTableFile = "stimuli.csv";
 inline constexpr const char* kReportFile = "index.html";
-inline constexpr std::array<const char*, 4> kSetDocuments = {kJointFile, kManifestFile, kTableFile,
-                                                             kReportFile};
+inline constexpr const char* kHistoryFile = "history.json";
+inline constexpr std::array kSetDocuments = {kJointFile, kHistoryFile, kManifestFile, kTableFile,
+                                             kReportFile};
+
+/// The fingerprints of the manifests that the set had before it gained blocks. It still has all their
+/// pictures.
+std::vector<std::string> earlier_manifests(const std::string& folder);
 
 /// Writes the table, the report and the manifest into the set's folder, the manifest last. The table has a
 /// column for each parameter of the `operators`, and the report takes its plots from the scenes' folders.

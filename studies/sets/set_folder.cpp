@@ -7,9 +7,9 @@
 #include <map>
 #include <set>
 
-#include "tmopt/studies/sets/conditions.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
+#include "tmopt/studies/sets/upgrade.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/support/version.hpp"
 
@@ -34,9 +34,11 @@ std::optional<Message> objection_to(const FolderState& state, const CheckedPlan&
   if (wanted == nullptr && overwrite) return "from a scene that this run does not name";
   const SceneIdentity identity =
       wanted != nullptr
-          ? plan.identity_of(*wanted->source, wanted->fingerprint)
-          : plan.identity_of({"", stored.name, stored.ref_scale, stored.read}, stored.fingerprint);
+          ? identity_of(plan, *wanted->source, wanted->fingerprint)
+          : identity_of(plan, {"", stored.name, stored.ref_scale, stored.read}, stored.fingerprint);
   if (auto change = difference(stored, identity)) return *change;
+  if (wanted == nullptr && state.recorded && !covers(stored.settings, plan))
+    return "without some of this run's conditions or metrics, and is not named in it; name its file too";
   if (const auto unknown = plan.first_not_resumable()) {
     return "with the " + *unknown + ", whose state cannot be compared with what it was; give it a " +
            mention("version") + " for later runs to go on from";
@@ -67,16 +69,28 @@ std::string SetFolder::folder_of(const std::string& scene) const {
   return fs::path(path_) / safe_file_name(scene);
 }
 
-bool SetFolder::has_scene_of(const Plan& settings) const {
-  return std::ranges::any_of(
-      std::set<fs::path>(fs::directory_iterator(path_), {}), [&](const fs::path& folder) {
-        if (is_set_document(folder.filename())) return false;
-        const std::optional<SceneIdentity> stored = inspect_scene_folder(folder).identity;
-        if (!stored) return false;
-        SceneIdentity wanted = *stored;
-        wanted.settings = settings;
-        return !difference(*stored, wanted);
-      });
+Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) const {
+  Plan plan = asked;
+  for (const fs::path& folder : std::set<fs::path>(fs::directory_iterator(path_), {})) {
+    const FolderState state =
+        is_set_document(folder.filename()) ? FolderState() : inspect_scene_folder(folder);
+    if (!state.identity) continue;
+    const Plan& stored = state.identity->settings;
+    const std::optional<Plan> first = as_first_planned(plan, stored);
+    const Plan wanted = first.value_or(plan);
+    // The blocks of an unfinished scene are not yet the set's.
+    if ((overwrite || !state.recorded) && !covers(wanted, stored)) continue;
+    SceneIdentity grown = *state.identity;
+    grown.settings = with_blocks_of(stored, wanted);
+    if (difference(*state.identity, grown)) continue;
+    if (first) monitor.note(path_ + " was begun without limits on its MAD stimuli, and goes on without them");
+    plan = grown.settings;
+  }
+  try {
+    return CheckedPlan(plan);
+  } catch (const Error&) {
+    return asked;  // reconcile says how that differs
+  }
 }
 
 std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std::vector<Wanted>& wanted,
@@ -105,9 +119,12 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
       useless.push_back(folder);
       conflict = folder.string() + " was made " + *objection;
     } else if (state.finished && folder == folder_of(state.identity->name) &&
-               (!state.has_failures || scene == nullptr)) {
+               covers(state.identity->settings, plan) && (!state.has_failures || scene == nullptr)) {
       finished.push_back(state.identity->name);
       append_new(versions, {state.identity->version});
+    } else if (state.finished) {
+      if (!covers(state.identity->settings, plan))
+        monitor.note(folder.string() + " keeps its stimuli, and gains what is new in this run");
     } else if (scene != nullptr && state.identity->version != version() && state.foreign.empty()) {
       monitor.note(fmt::format("{} was begun by tmopt {}, and starts again", folder.string(),
                                state.identity->version));

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "tmopt/studies/sets/checked_plan.hpp"
+#include "tmopt/studies/sets/scene_result.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/monitor.hpp"
 
@@ -26,8 +26,9 @@ class SetFolder {
     std::string fingerprint;
   };
 
-  /// Whether some scene in it was begun with these settings.
-  bool has_scene_of(const Plan& settings) const;
+  /// The plan with the blocks that the set's scenes have, if that is one plan that they can all gain. Under
+  /// `overwrite` it takes on no block that it lacks.
+  Plan plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) const;
 
   /// Holds what is there against what is wanted, as make_set describes. Returns the names of the finished
   /// scenes that stay, wanted or not.

@@ -1,8 +1,8 @@
 #include "tmopt/studies/sets/set_json.hpp"
 
-#include "tmopt/studies/sets/plan_json.hpp"
-#include "tmopt/studies/sets/scene_result.hpp"
-#include "tmopt/support/json_fields.hpp"
+#include "tmopt/engine/search/records_json.hpp"
+#include "tmopt/studies/plans/plan_json.hpp"
+#include "tmopt/studies/sets/upgrade.hpp"
 
 namespace tmopt {
 namespace {
@@ -24,22 +24,6 @@ void list_reading(Fields& fields, ReadOptions& read) {
 constexpr std::array<std::string_view, 2> names_of(MadRecord::Pair::End /*any*/) { return {"best", "worst"}; }
 
 auto list_items(ScoreRange& range) { return std::tie(range.worst, range.best); }
-
-void list_fields(Fields& fields, SearchRecord::Guide& guide) {
-  fields("kind", guide.kind);
-  fields("width", guide.width);
-  fields("height", guide.height);
-  fields("evaluations", guide.evaluations);
-}
-
-void list_fields(Fields& fields, SearchRecord& search) {
-  fields("algorithm", search.algorithm);
-  fields("evaluations", search.evaluations);
-  fields("stop", search.stop);
-  fields("on_bounds", search.on_bounds);
-  fields.if_any("metric", search.metric);
-  fields.if_any("guides", search.guides);
-}
 
 void list_fields(Fields& fields, GridRecord& grid) {
   fields("name", grid.name);
@@ -118,22 +102,6 @@ void list_fields(Fields& fields, CompressionRecord& compression) {
   fields.if_any("pq", compression.pq);
 }
 
-void list_fields(Fields& fields, ClipRecord::Shot& shot) {
-  fields.required("first", shot.first);
-  fields.required("frames", shot.frames);
-  fields.required("key_frames", shot.key_frames);
-  fields.required("parameters", shot.parameters);
-  fields.if_any("levels", shot.levels);
-  fields.if_any("sampled_scores", shot.sampled_scores);
-  fields.if_any("search", shot.search);
-}
-
-void list_fields(Fields& fields, ClipRecord& clip) {
-  fields.required("shots", clip.shots);
-  fields.if_any("encoding", clip.encoding);
-  fields.if_any("over_time", clip.over_time);
-}
-
 void list_fields(Fields& fields, SceneRecord::Length& length) {
   fields.required("frames", length.frames);
   fields.required("fps", length.fps);
@@ -158,12 +126,15 @@ void list_fields(Fields& fields, Stimulus& stimulus) {
   fields.if_any("field", stimulus.field);
   fields.if_any("compression", stimulus.compression);
   fields.if_any("clip", stimulus.clip);
+  fields.if_any("version", stimulus.version);
 }
 
 void list_fields(Fields& fields, SceneRecord::Files& files) {
   fields("exr", files.exr);
   fields("pq", files.pq);
   fields("preview", files.preview);
+  fields.if_any("scene", files.scene);
+  fields.if_any("scene_signal", files.scene_signal);
 }
 
 void list_fields(Fields& fields, SceneRecord::Maker& maker) {
@@ -256,15 +227,11 @@ void list_fields(Fields& fields, SceneResult& result) {
   fields.format(kSetFormat);
   fields.required("identity", result.identity);
   fields.required("files", result.files);
-  if (fields.reading()) {
-    // Release 0.1.0 has these in the identity alone.
-    const SceneIdentity& identity = result.identity;
-    result.scene = {.name = identity.name, .fingerprint = identity.fingerprint, .read = identity.read};
-  }
   fields.required("scene", result.scene);
   fields.required("stimuli", result.stimuli);
   fields.required("plots", result.plots);
   fields.if_any("failures", result.failures);
+  if (fields.reading()) upgrade(result);
 }
 
 Named<MetricRecord> metric_records(const Criteria& criteria) {
@@ -282,8 +249,6 @@ Json json_of(const SceneResult& result) { return to_document(result); }
 Json json_of(const SceneIdentity& identity) { return to_document(identity); }
 Json json_of(const Named<MetricRecord>& metrics) { return to_document(metrics); }
 Json json_of(const Named<double>& numbers) { return to_document(numbers); }
-
-Json json_of(const ClipRecord& clip) { return to_document(clip); }
 
 Json json_of(const JointFits& fits) { return to_document(fits); }
 

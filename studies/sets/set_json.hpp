@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "tmopt/studies/search/criterion.hpp"
+#include "tmopt/engine/search/criterion.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 #include "tmopt/support/json.hpp"
 
@@ -21,7 +21,6 @@ Named<MetricRecord> metric_records(const Criteria& criteria);
 
 /// The manifest.
 Json json_of(const StimulusSet& set);
-Json json_of(const ClipRecord& clip);
 
 /// A scene's record, and the first line of its journal.
 Json json_of(const SceneResult& result);

@@ -1,4 +1,4 @@
-// What analyze finds. docs/statistics.md describes the document that stores it.
+// What analyze finds. docs/reference/statistics.md describes the document that stores it.
 #pragma once
 
 #include <array>

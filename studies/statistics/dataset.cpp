@@ -7,12 +7,14 @@
 #include <set>
 
 #include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/statistics/analysis_parts.hpp"
 #include "tmopt/studies/statistics/contests.hpp"
 #include "tmopt/studies/statistics/metric_values.hpp"
 #include "tmopt/studies/statistics/subjective_scores.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
 #include "tmopt/studies/tables/pair_table.hpp"
+#include "tmopt/studies/tables/records.hpp"
 #include "tmopt/studies/tables/set_contents.hpp"
 #include "tmopt/support/json.hpp"
 #include "tmopt/support/text.hpp"
@@ -251,10 +253,6 @@ class Source {
   }
 
   std::string picture_path(const Column& files, size_t row) const {
-    if (set_)
-      refuse_clips(
-          *set_,
-          "evaluate computes new scores of still pictures alone; use the metrics that the set was made with");
     if (set_ && table_.cell(row, files.parts().front()).empty()) {
       throw Error(set_->folder +
                   " has no pictures to score; use the metrics that it was made with, or make it "
@@ -273,16 +271,34 @@ class Source {
                               metrics.front(), unknown_name("column", metrics.front(), table_.columns())));
     }
     for (size_t i = 0; i < rows.size(); ++i) {
-      if (reference) stimuli[i].reference = picture_path(*reference, rows[i]);
       stimuli[i].test = picture_path(*test, rows[i]);
+      if (reference)
+        stimuli[i].reference = set_ && record_of(stimuli[i]).clip ? record_of(stimuli[i]).path
+                                                                  : picture_path(*reference, rows[i]);
     }
-    const auto exists = [](const JudgedStimulus& stimulus) { return fs::exists(stimulus.test); };
+    const auto exists = [](const JudgedStimulus& stimulus) {
+      return fs::exists(stimulus.test) || names_a_clip(stimulus.test);
+    };
     if (std::ranges::none_of(stimuli, exists))
       table_.fail(rows[0], "there is no file " + stimuli[0].test + "; write paths relative to the table");
-    Plan plan = set_ ? set_->settings : Plan();
-    if (options_.adjust_viewing) plan.viewing = options_.adjust_viewing(plan.viewing);
-    if (set_) plan.viewing.ref_scale.reset();  // a set's references are saved in cd/m², and say so
-    compute_scores(stimuli, metrics, plan.viewing, plan.normalization, monitor_);
+    std::optional<Viewing> adjusted;
+    const Viewing own = set_ ? set_->settings.viewing : Viewing();
+    if (options_.adjust_viewing) adjusted = options_.adjust_viewing(own);
+    monitor_.note(describe(adjusted.value_or(own)));
+    const auto scorer_of = [&](const JudgedStimulus& stimulus, const std::vector<std::string>& criteria) {
+      if (set_) return scorer_for(*set_, record_of(stimulus), criteria, adjusted, monitor_);
+      const auto source =
+          stimulus.reference.empty() ? std::nullopt : std::optional(SceneSource{stimulus.reference});
+      return std::make_unique<TestScorer>(
+          source, criteria, ScoringSettings{.viewing = adjusted.value_or(own), .fps = options_.fps},
+          monitor_);
+    };
+    compute_scores(stimuli, metrics, scorer_of, monitor_);
+  }
+
+  const SceneRecord& record_of(const JudgedStimulus& stimulus) const {
+    return *std::ranges::find(set_->scenes, stimulus.scene,
+                              [](const SceneRecord& scene) { return trim_cell(scene.name); });
   }
 
   const EvaluationOptions& options_;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "tmopt/studies/scoring/inputs.hpp"
+#include "tmopt/engine/scenes/inputs.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 #include "tmopt/studies/statistics/evaluation_result.hpp"
 #include "tmopt/studies/tables/columns.hpp"
@@ -48,6 +48,8 @@ struct EvaluationOptions {
 
   /// Whether subjective scores are comparable only within a scene. Nothing is then correlated across scenes.
   bool within_scenes = false;
+  /// As in ClipSettings, for the clips that a table names.
+  double fps = 0;
 };
 
 /// How well metrics follow subjective scores.

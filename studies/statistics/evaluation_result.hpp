@@ -1,4 +1,4 @@
-// What evaluate finds. docs/statistics.md describes the document that stores it.
+// What evaluate finds. docs/reference/statistics.md describes the document that stores it.
 #pragma once
 
 #include <array>

@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <atomic>
 
-#include "tmopt/studies/scoring/judge.hpp"
-#include "tmopt/studies/scoring/viewing.hpp"
-#include "tmopt/studies/search/memory_plan.hpp"
+#include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/support/text.hpp"
@@ -15,15 +13,15 @@ namespace tmopt {
 namespace {
 
 // Returns why some could not be had.
-std::vector<Message> take_scores(const Verdict& verdict, const std::vector<std::string>& names,
+std::vector<Message> take_scores(const TestScores& result, const std::vector<std::string>& names,
                                  JudgedStimulus& stimulus) {
   for (const std::string& name : names) {
-    if (verdict.failures.contains(without_part(name))) continue;
-    if (!verdict.scores.contains(name)) throw UsageError(unknown_name("part", name, verdict.scores.names()));
-    stimulus.scores[name] = verdict.scores.at(name);
+    if (result.failures.contains(without_part(name))) continue;
+    if (!result.scores.contains(name)) throw UsageError(unknown_name("part", name, result.scores.names()));
+    stimulus.scores[name] = result.scores.at(name);
   }
   std::vector<Message> failures;
-  for (const auto& [criterion, failure] : verdict.failures) failures.push_back(failure);
+  for (const auto& [criterion, failure] : result.failures) failures.push_back(failure);
   return failures;
 }
 
@@ -55,24 +53,25 @@ std::optional<double> known_direction(const std::string& name) {
 }
 
 void compute_scores(std::vector<JudgedStimulus>& stimuli, const std::vector<std::string>& names,
-                    const Viewing& viewing, Normalization normalization, const Monitor& monitor) {
+                    ScorerFor scorer_for, const Monitor& monitor) {
   std::vector<std::string> metrics;
   for (const std::string& name : names) append_new(metrics, {without_part(name)});
   std::map<std::string, std::vector<JudgedStimulus*>> by_reference;
   for (JudgedStimulus& stimulus : stimuli) by_reference[stimulus.reference].push_back(&stimulus);
-  monitor.note(describe(viewing, false));
 
+  Monitor without_progress = monitor;
+  without_progress.on_progress = nullptr;
   std::atomic<int> done{0};
   std::vector<Message> failures;
   for (const auto& [reference, members] : by_reference) {
-    std::optional<Judge> judge;
-    int at_once = 0;
-    const auto prepare = [&, &reference = reference] {
-      judge.emplace(reference.empty() ? std::nullopt : std::optional(SceneSource{reference}), metrics,
-                    viewing, normalization, monitor);
-      if (const Scene& scene = judge->reference().scene; scene.image)
-        at_once = candidates_at_once(reference, {scene.width(), scene.height()},
-                                     metrics_behind(judge->criteria()), 0);
+    std::unique_ptr<TestScorer> scorer;
+    int at_once = 1;  // a clip keeps every thread busy
+    const auto prepare = [&, &reference = reference, &first = *members[0]] {
+      scorer = scorer_for(first, metrics);
+      if (const Scene& scene = scorer->reference().scene; !scorer->has_clip())
+        at_once = scene.image ? candidates_at_once(reference, {scene.width(), scene.height()},
+                                                   metrics_behind(scorer->criteria()), 0)
+                              : 0;
     };
     if (const auto failure = failure_in(prepare)) {
       failures.push_back(*failure);
@@ -83,7 +82,8 @@ void compute_scores(std::vector<JudgedStimulus>& stimuli, const std::vector<std:
     const auto score = [&, &members = members](int index) {
       JudgedStimulus& stimulus = *members[index];
       const auto failure = failure_in([&] {
-        failed[index] = take_scores(judge->judge({stimulus.test}, false, monitor), names, stimulus);
+        failed[index] = take_scores(scorer->score(TestSource{stimulus.test}, Detail::parts, without_progress),
+                                    names, stimulus);
       });
       if (failure) failed[index] = {*failure};
       stimulus.failed = !failed[index].empty();

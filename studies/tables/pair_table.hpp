@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tmopt/studies/scoring/pairs.hpp"
+#include "tmopt/engine/scenes/folders.hpp"
 #include "tmopt/studies/tables/columns.hpp"
 
 namespace tmopt {

@@ -49,10 +49,4 @@ bool names_a_set(const std::string& path) {
          std::filesystem::path(path).filename() == kManifestFile;
 }
 
-void refuse_clips(const StimulusSet& set, const std::string& reason) {
-  for (const SceneRecord& scene : set.scenes) {
-    if (scene.clip) throw Error(set.folder + ": its scene " + scene.name + " is a clip; " + reason);
-  }
-}
-
 }  // namespace tmopt

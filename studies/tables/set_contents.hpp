@@ -8,9 +8,6 @@
 
 namespace tmopt {
 
-/// Throws an Error with the reason and its remedy if the set has a clip.
-void refuse_clips(const StimulusSet& set, const std::string& reason);
-
 /// A set's stimuli by scene, as a study looks them up. Names are trimmed, as they would be in a table.
 struct SetContents {
   struct Scene {

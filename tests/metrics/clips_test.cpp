@@ -4,10 +4,10 @@
 #include "support/catch.hpp"
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
+#include "tmopt/engine/scoring/streaming.hpp"
 #include "tmopt/imaging/clips/yuv.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/clip_metric.hpp"
-#include "tmopt/studies/clips/streaming.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt::testing {

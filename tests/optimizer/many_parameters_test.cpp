@@ -36,7 +36,7 @@ TEST_CASE("auto climbs a rounded, ill-conditioned hill of many parameters at any
   const double scale = GENERATE(1e-9, 1e9);
   CAPTURE(size, scale);
   const auto rounded = [&](const Point& point) { return scale * std::round(1e4 * summed_slopes(point)); };
-  const SearchResult result = maximize({rounded, Point(size, 0.5), {}}, {});
+  const SearchResult result = maximize({pointwise(rounded), Point(size, 0.5), {}}, {});
   CHECK(summed_slopes(result.best.point) > -1e-3);
   CHECK(result.stop == Stop::converged);
 }
@@ -52,7 +52,8 @@ TEST_CASE("auto leaves the hill that it starts on among many parameters", "[sear
     return std::max(near, far);
   };
   const unsigned seed = GENERATE(1, 2, 3);
-  CHECK_THAT(maximize({hills, Point(12, 0.3), {}}, {"auto", 0, seed}).best.value, WithinAbs(1, 1e-3));
+  CHECK_THAT(maximize({pointwise(hills), Point(12, 0.3), {}}, {"auto", 0, seed}).best.value,
+             WithinAbs(1, 1e-3));
 }
 
 TEST_CASE("with many parameters auto keeps its budget and its opening, and repeats, even among holes",
@@ -65,7 +66,7 @@ TEST_CASE("with many parameters auto keeps its budget and its opening, and repea
     ++calls;
     return point[1] > 0.8 ? std::nan("") : summed_slopes(point);
   };
-  const Problem problem{holed, Point(size, 0.5), {Point(size, 0.25)}};
+  const Problem problem{pointwise(holed), Point(size, 0.5), {Point(size, 0.25)}};
   const SearchOptions options{"auto", budget, 3};
   SearchResult alone;
   SearchResult shared;
@@ -84,13 +85,14 @@ TEST_CASE("with many parameters auto keeps its budget and its opening, and repea
 
 TEST_CASE("auto ends on flat or undefined ground of many parameters", "[search]") {
   const double value = GENERATE(4.0, std::nan(""));
-  const SearchResult result = maximize({[&](const Point&) { return value; }, Point(9, 0.5), {}}, {});
+  const SearchResult result =
+      maximize({pointwise([&](const Point&) { return value; }), Point(9, 0.5), {}}, {});
   CHECK(result.stop == Stop::flat);
   CHECK(result.best.point == Point(9, 0.5));
 }
 
 TEST_CASE("auto takes any number of parameters", "[search]") {
-  CHECK(maximize({summed_slopes, Point(70, 0.5), {}}, {"auto", 1500}).best.value > -0.01);
+  CHECK(maximize({pointwise(summed_slopes), Point(70, 0.5), {}}, {"auto", 1500}).best.value > -0.01);
   CHECK(opening_points({nullptr, Point(4000, 0.5), {}}, {"auto", 30}).size() == 4);
 }
 

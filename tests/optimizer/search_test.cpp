@@ -40,7 +40,7 @@ TEST_CASE("every algorithm finds the top of a bowl and evaluates no point twice"
     calls.insert(point);
     return tilted_bowl(point);
   };
-  const SearchResult result = maximize({objective, kCentre, {}}, {algorithm, 900});
+  const SearchResult result = maximize({pointwise(objective), kCentre, {}}, {algorithm, 900});
   CHECK_THAT(result.best.point[0], WithinAbs(0.3, 0.01));
   CHECK_THAT(result.best.point[1], WithinAbs(0.7, 0.01));
   CHECK_THAT(result.best.point[2], WithinAbs(0.6, 0.01));
@@ -52,7 +52,8 @@ TEST_CASE("every algorithm reaches an optimum on a bound", "[search]") {
   const std::string algorithm = any_algorithm();
   CAPTURE(algorithm);
   const auto objective = [](const Point& p) { return p[0] - square(p[1] - 0.25); };
-  CHECK_THAT(maximize({objective, {0.5, 0.5}, {}}, {algorithm, 600}).best.value, WithinAbs(1, 5e-3));
+  CHECK_THAT(maximize({pointwise(objective), {0.5, 0.5}, {}}, {algorithm, 600}).best.value,
+             WithinAbs(1, 5e-3));
 }
 
 TEST_CASE("auto follows a curved ridge, and leaves the basin that it starts in", "[search]") {
@@ -60,27 +61,28 @@ TEST_CASE("auto follows a curved ridge, and leaves the basin that it starts in",
   const auto ridge = [](const Point& p) {
     return -20 * square(p[1] - square(p[0])) - square(p[0] - 0.8) - square(p[2] - p[1]);
   };
-  CHECK_THAT(maximize({ridge, kCentre, {}}, {"auto", 0, seed}).best.value, WithinAbs(0, 1e-3));
+  CHECK_THAT(maximize({pointwise(ridge), kCentre, {}}, {"auto", 0, seed}).best.value, WithinAbs(0, 1e-3));
 
   const auto hill = [](const Point& p, double x, double y) {
     return std::exp(-30 * (square(p[0] - x) + square(p[1] - y)));
   };
   const auto hills = [&](const Point& p) { return std::max(0.8 * hill(p, 0.25, 0.3), hill(p, 0.8, 0.75)); };
-  CHECK_THAT(maximize({hills, {0.25, 0.3}, {}}, {"auto", 0, seed}).best.value, WithinAbs(1, 1e-3));
+  CHECK_THAT(maximize({pointwise(hills), {0.25, 0.3}, {}}, {"auto", 0, seed}).best.value, WithinAbs(1, 1e-3));
 }
 
 TEST_CASE("a search says why it stopped", "[search]") {
   const std::string algorithm = any_algorithm();
   CAPTURE(algorithm);
-  const SearchResult flat = maximize({[](const Point&) { return 4.0; }, kCentre, {}}, {algorithm});
+  const SearchResult flat = maximize({pointwise([](const Point&) { return 4.0; }), kCentre, {}}, {algorithm});
   CHECK(flat.stop == Stop::flat);
   CHECK(flat.best.point == kCentre);
   for (const int budget : {1, 2, 5}) {
-    const SearchResult brief = maximize({tilted_bowl, kCentre, {}}, {algorithm, budget});
+    const SearchResult brief = maximize({pointwise(tilted_bowl), kCentre, {}}, {algorithm, budget});
     CHECK(brief.stop == Stop::budget);
     CHECK(brief.trials.size() == static_cast<size_t>(budget));
   }
-  CHECK(maximize({[](const Point&) { return 1.0; }, {}, {}}, {algorithm}).stop == Stop::no_free_parameters);
+  CHECK(maximize({pointwise([](const Point&) { return 1.0; }), {}, {}}, {algorithm}).stop ==
+        Stop::no_free_parameters);
 }
 
 TEST_CASE("on rough ground with holes a search stays in its box, is no worse than its start, and repeats",
@@ -105,7 +107,7 @@ TEST_CASE("on rough ground with holes a search stays in its box, is no worse tha
     std::array<SearchResult, 2> results;
     for (const int threads : {1, 2}) {
       with_threads(threads, [&] {
-        results[threads - 1] = maximize({objective, start, {}}, {algorithm, 120, 5});
+        results[threads - 1] = maximize({pointwise(objective), start, {}}, {algorithm, 120, 5});
       });
     }
     CHECK_FALSE(outside);
@@ -121,16 +123,7 @@ TEST_CASE("an exception from the objective reaches the caller unchanged", "[sear
   const auto objective = [&](const Point& point) {
     return ++calls < 9 ? tilted_bowl(point) : throw std::domain_error("mine");
   };
-  CHECK_THROWS_AS(maximize({objective, kCentre, {}}, {any_algorithm()}), std::domain_error);
-}
-
-TEST_CASE("a search along a level set keeps to it and finds its end", "[search]") {
-  // On the circle of radius 0.3 about the centre, x + y is at most 1 + 0.3·√2.
-  const auto off_circle = [](const Point& p) { return std::hypot(p[0] - 0.5, p[1] - 0.5) - 0.3; };
-  const SearchResult result =
-      maximize_on_level({[](const Point& p) { return p[0] + p[1]; }, {0.2, 0.5}, {}}, off_circle, 0.005, {});
-  CHECK(std::abs(off_circle(result.best.point)) <= 0.005);
-  CHECK_THAT(result.best.value, WithinAbs(1 + 0.3 * std::sqrt(2), 0.008));
+  CHECK_THROWS_AS(maximize({pointwise(objective), kCentre, {}}, {any_algorithm()}), std::domain_error);
 }
 
 TEST_CASE("a misspelt algorithm gets a suggestion", "[search]") {

@@ -3,7 +3,7 @@
 #include <string>
 
 #include "support/scenes.hpp"
-#include "tmopt/studies/sets/make_set.hpp"
+#include "tmopt/studies/runs/make_set.hpp"
 
 namespace tmopt::testing {
 

@@ -1,9 +1,9 @@
 // own_metric HDR SET: registers a metric of its own, optimises a scene by it, and scores the saved optimum.
 #include <cmath>
 #include <cstdio>
+#include <tmopt/engine/scoring/scorer.hpp>
 #include <tmopt/metrics/registry.hpp>
-#include <tmopt/studies/scoring/scorer.hpp>
-#include <tmopt/studies/sets/make_set.hpp>
+#include <tmopt/studies/runs/make_set.hpp>
 
 // How far the mean of the green codes is from 40% of white.
 class Exposure final : public tmopt::Metric {

@@ -1,0 +1,67 @@
+#include "tmopt/engine/clips/shot_operator.hpp"
+
+#include <algorithm>
+
+#include "tmopt/support/failure.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt {
+namespace {
+
+class OnStrip final : public Operator {
+ public:
+  OnStrip(ShotOperator shot, Scene frames, int frame_height)
+      : shot_(std::move(shot)), frames_(std::move(frames)), frame_height_(frame_height) {}
+
+  void render(std::span<const double> values, Picture& picture) const override {
+    shot_.render(values, frames_, frame_height_, picture);
+  }
+  double value_along(const Parameter& parameter, Interval range, double position) const override {
+    return shot_.on_keys().value_along(parameter, range, position);
+  }
+  Named<double> levels(std::span<const double> values) const override {
+    return shot_.on_keys().levels(values);
+  }
+
+ private:
+  ShotOperator shot_;
+  Scene frames_;
+  int frame_height_;
+};
+
+}  // namespace
+
+ShotOperator::ShotOperator(const OperatorInfo& info, const Scene& keys, Display display)
+    : info_(info), display_(std::move(display)), on_keys_(info.prepare(keys, display_)) {}
+
+bool ShotOperator::is_global(std::span<const double> values) const {
+  Picture pixel(1, 1, 16);
+  return !failure_in([&] { on_keys_->render_colours(values, {std::make_shared<Image>(1, 1)}, pixel); });
+}
+
+bool ShotOperator::holds_exposure(std::span<const double> values) const {
+  return is_global(values) || !on_keys_->levels(values).empty();
+}
+
+void ShotOperator::render(std::span<const double> values, const Scene& frames, int frame_height,
+                          Picture& picture) const {
+  picture.set_gamut(display_.gamut);
+  if (is_global(values)) return on_keys_->render_colours(values, frames, picture);
+  std::vector<double> held(values.begin(), values.end());
+  for (const auto& [name, level] : on_keys_->levels(values)) held[find_parameter(info_, name)] = level;
+  if (frames.height() == frame_height) return info_.prepare(frames, display_)->render(held, picture);
+  const Strip strip{{frames.width(), frame_height}};
+  parallel_for(frames.height() / frame_height, [&](int index) {
+    const Window place = strip.frame(index, 0);
+    Picture codes = Picture::scratch(place.width, place.height, picture.bit_depth());
+    info_.prepare(cut(Picture(frames), place).hdr(), display_)->render(held, codes);
+    for (int i = 0; i < 3 * place.height; ++i)
+      std::copy_n(codes.codes(i % 3).row(i / 3), place.width, picture.codes(i % 3).row(place.y + i / 3));
+  });
+}
+
+std::unique_ptr<Operator> operator_on_strip(ShotOperator shot, Scene frames, int frame_height) {
+  return std::make_unique<OnStrip>(std::move(shot), std::move(frames), frame_height);
+}
+
+}  // namespace tmopt

@@ -1,0 +1,48 @@
+#include "tmopt/engine/evaluation/prepared_metric.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tmopt/metrics/clip_metric.hpp"
+#include "tmopt/support/error.hpp"
+#include "tmopt/support/parallel.hpp"
+
+namespace tmopt {
+
+PreparedMetric::PreparedMetric(const MetricChoice& metric, const Reference& reference,
+                               const std::optional<Strip>& strip)
+    : name_(metric.name),
+      metric_(strip ? prepare_for_strip(metric, reference, *strip) : metric.prepare(reference)) {}
+
+Explanation PreparedMetric::score(const Picture& picture, Detail detail, const std::string& subject) const {
+  Explanation result = detail == Detail::score ? Explanation{metric_->score(picture)}
+                                               : metric_->explain(picture, detail == Detail::maps);
+  if (std::isfinite(result.score)) return result;
+  throw Error(
+      fmt::format("{} gave {} for {}; a metric must give a finite number", name_, result.score, subject));
+}
+
+std::pair<double, Image> PreparedMetric::gradient(const Image& light) const {
+  Image slope = Image::scratch(light.width(), light.height());
+  const double score = metric_->gradient(light, slope);
+  return {score, std::move(slope)};
+}
+
+Image weighted_sum(std::vector<Image> slopes, const std::vector<double>& weights) {
+  Image& sum = slopes[0];
+  parallel_rows(sum.height(), [&](int begin, int end) {
+    for (int i = 3 * begin; i < 3 * end; ++i) {
+      float* sums = sum[i % 3].row(i / 3);
+      for (size_t part = 0; part < slopes.size(); ++part) {
+        std::transform(sums, sums + sum.width(), slopes[part][i % 3].row(i / 3), sums,
+                       [gain = static_cast<float>(weights[part]), first = part == 0](
+                           float total, float each) { return (first ? 0 : total) + gain * each; });
+      }
+    }
+  });
+  return std::move(sum);
+}
+
+}  // namespace tmopt

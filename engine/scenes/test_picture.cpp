@@ -1,0 +1,166 @@
+#include "tmopt/engine/scenes/test_picture.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "tmopt/imaging/recolour.hpp"
+
+namespace tmopt {
+namespace {
+
+// A PNG stores the reciprocal of its power to five places.
+bool same_transfer(const Transfer& a, const Transfer& b) {
+  return a.kind == b.kind && (a.kind != Transfer::Kind::power || std::abs(a.gamma - b.gamma) < 1e-3);
+}
+
+// The codes that make a display with the transfer function `to` give the light that the file describes.
+Picture re_encode(Picture picture, const Transfer& from, const Transfer& to) {
+  if (same_transfer(from, to)) return picture;
+  std::vector<uint16_t> table(picture.max_code() + 1);
+  for (size_t code = 0; code < table.size(); ++code) {
+    table[code] = static_cast<uint16_t>(
+        std::lround(65535 * to.encode(from.decode(static_cast<double>(code) / picture.max_code()))));
+  }
+  Picture converted(picture.width(), picture.height(), 16);
+  converted.set_gamut(picture.gamut());
+  for (int c = 0; c < 3; ++c) {
+    for (int y = 0; y < picture.height(); ++y) {
+      std::transform(picture.codes(c).row(y), picture.codes(c).row(y) + picture.width(),
+                     converted.codes(c).row(y), [&](uint16_t code) { return table[code]; });
+    }
+  }
+  return converted;
+}
+
+// In linear light, as a scene is shrunk. The result has 16 bits.
+Picture shrink_codes(const Picture& picture, const Transfer& transfer, Size size) {
+  std::vector<float> table(picture.max_code() + 1);
+  for (size_t code = 0; code < table.size(); ++code)
+    table[code] = static_cast<float>(transfer.decode(static_cast<double>(code) / picture.max_code()));
+  Image light(picture.width(), picture.height());
+  parallel_rows(picture.height(), [&](int begin, int end) {
+    for (int i = 3 * begin; i < 3 * end; ++i) {
+      const uint16_t* codes = picture.codes(i % 3).row(i / 3);
+      std::transform(codes, codes + picture.width(), light[i % 3].row(i / 3),
+                     [&](uint16_t code) { return table[code]; });
+    }
+  });
+  light = shrink(light, size);
+  Picture small(size.width, size.height, 16);
+  small.set_gamut(picture.gamut());
+  parallel_rows(size.height, [&](int begin, int end) {
+    for (int i = 3 * begin; i < 3 * end; ++i) {
+      const float* samples = light[i % 3].row(i / 3);
+      std::transform(samples, samples + size.width, small.codes(i % 3).row(i / 3), [&](float sample) {
+        return static_cast<uint16_t>(std::lround(65535 * transfer.encode(std::clamp(sample, 0.0F, 1.0F))));
+      });
+    }
+  });
+  return small;
+}
+
+LoadedTest scaled_light(const DecodedImage& file, const TestSource& source, double reference_scale,
+                        const Monitor& monitor) {
+  Scene scene = file.picture.hdr();
+  scene.scale = source.scale.value_or(file.stated_scale.value_or(reference_scale));
+  const char* reason = file.stated_scale ? "stated by the file" : "as in the reference";
+  monitor.note(fmt::format("{}: an HDR test, in which 1 is {:.6g} cd/m² ({}); ", source.path, scene.scale,
+                           source.scale ? "as given" : reason) +
+               mention("test_scale") + " sets this");
+  return {.picture = Picture(scene), .decoding = file.decoding, .kind = TestKind::hdr};
+}
+
+LoadedTest codes_for(DecodedImage file, const std::string& path, const Display& display,
+                     const Monitor& monitor) {
+  const Transfer& shown = display.transfer;
+  const auto tell = [&](const std::string& change, const Message& remedy) {
+    monitor.note(path + ": " + change + remedy);
+    file.decoding += "; " + change;
+  };
+  const bool as_they_are = file.untagged || file.habitual_transfer;
+  if (as_they_are && (display.gamut != Gamut::bt709 || !shown.is_sdr())) {
+    file.picture.set_gamut(display.gamut);
+    tell(fmt::format("its codes are taken as the test display's, {} in {}", shown.name(),
+                     gamut_title(display.gamut)),
+         "; " + mention("test_colorspace") + " says otherwise");
+  } else if (!shown.is_sdr()) {
+    throw Error(
+        fmt::format("{}: the test display {} takes HDR signals but the test holds SDR code values; choose an "
+                    "SDR display, such as {}",
+                    path, display.name, kDefaultTestDisplay));
+  } else if (file.habitual_transfer && !same_transfer(file.transfer.value_or(shown), shown)) {
+    tell("its codes are scored as they are, since many programs write a gAMA of 2.2 by habit",
+         "; " + mention("test_colorspace", "gamma-2.2") + " takes it at its word");
+  }
+  const Transfer stated = as_they_are ? shown : file.transfer.value_or(shown);
+  if (const Transfer& own = file.own_codes ? file.own_transfer : stated; !same_transfer(own, shown)) {
+    tell(fmt::format("re-encoded from its transfer function, {}, to the test display's, {}", own.name(),
+                     shown.name()),
+         fmt::format("; to score its codes as they are, add transfer={} to ", own.name()) +
+             mention("test_display"));
+  }
+  Picture codes = re_encode(std::move(file.picture), stated, shown);
+  if (!file.own_codes) return {.picture = std::move(codes), .decoding = file.decoding};
+  return {re_encode(std::move(*file.own_codes), file.own_transfer, shown), std::move(codes),
+          file.clipped_share, file.decoding};
+}
+
+}  // namespace
+
+DecodedImage read_test(TestSource& source, const Monitor& monitor) {
+  check_scale(source.scale);
+  if (!source.pixels) return read_and_warn(source.path, source.read, ReadAs::test, monitor);
+  DecodedImage file = take_pixels(std::move(source.pixels->picture), source.path, source.read, monitor);
+  if (source.pixels->stated_scale) file.stated_scale = source.pixels->stated_scale;
+  return file;
+}
+
+void frame_like(const LoadedScene& reference, Size size, DecodedImage& test) {
+  const Window all = {reference.whole.width, reference.whole.height};
+  if (test.whole == reference.whole && test.kept == all && reference.kept != all) test.keep(reference.kept);
+  const Size kept = {reference.kept.width, reference.kept.height};
+  if (size == kept || Size{test.picture.width(), test.picture.height()} != kept) return;
+  test.picture =
+      test.picture.is_hdr()
+          ? Picture(with_images(test.picture.hdr(), [&](const Image& image) { return shrink(image, size); }))
+          : shrink_codes(test.picture, test.transfer.value_or(Transfer()), size);
+  if (test.own_codes) test.own_codes = shrink_codes(*test.own_codes, test.own_transfer, size);
+  test.decoding += fmt::format("; shrunk like the reference to {}x{}", size.width, size.height);
+}
+
+LoadedTest fit_to_display(DecodedImage file, const TestSource& source, const Viewing& viewing,
+                          double reference_scale, const Monitor& monitor) {
+  const Display& display = test_display(viewing, kind_of(file.picture));
+  if (!file.picture.is_hdr()) return codes_for(std::move(file), source.path, display, monitor);
+  if (!file.own_codes || display.transfer.kind != Transfer::Kind::hlg || source.scale)
+    return scaled_light(file, source, reference_scale, monitor);
+  return {.picture = std::move(*file.own_codes),
+          .decoding = file.decoding + fmt::format(", but its signal is shown on {}", display.name),
+          .kind = TestKind::hdr};
+}
+
+LoadedTest saved_picture(std::string_view bytes, const std::string& name, const std::string& rendition,
+                         const Viewing& viewing) {
+  std::vector<Message> warnings;
+  return fit_to_display(decode_bytes(bytes, name, {.rendition = rendition}, SceneIf::tagged_hdr, warnings),
+                        {name}, viewing, 1, {});
+}
+
+std::optional<LoadedTest> maker_picture(const SceneSource& source, const LoadedScene& scene,
+                                        const Viewing& viewing) {
+  if (!scene.has_base || !test_display(viewing).transfer.is_sdr()) return std::nullopt;
+  std::vector<Message> warnings;  // were told with the scene
+  DecodedImage file = decode_image(source.path, {.colorspace = source.read.colorspace, .rendition = "base"},
+                                   SceneIf::tagged_hdr, warnings);
+  if (!file.has_base || file.whole != scene.whole)
+    throw Error(source.path + ": the file changed while it was read; try again");
+  frame_like(scene, {scene.scene.width(), scene.scene.height()}, file);
+  // A gain map is defined over sRGB unless tags say otherwise, so these codes are not just any display's.
+  file.untagged = false;
+  file.transfer = file.transfer.value_or(Transfer());
+  return fit_to_display(std::move(file), {source.path}, viewing, 1, {});
+}
+
+}  // namespace tmopt

@@ -1,0 +1,166 @@
+#include "tmopt/engine/search/gradient_fit.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <memory>
+#include <optional>
+
+#include "tmopt/optimizer/gradient_search.hpp"
+
+namespace tmopt {
+namespace {
+
+constexpr int kCurveEvaluations = 15;
+constexpr int kFieldEvaluations = 50;
+constexpr int kFinishingEvaluations = 18;
+
+// Where there are limits: the rounds that follow the fit, in each of which the penalty on them is shifted by
+// the excess that is left (the method of multipliers). In JOD, that penalty for an excess of one scale.
+constexpr int kLimitRounds = 2;
+constexpr int kEvaluationsPerRound = 15;
+constexpr double kLimitPenalty = 50;
+
+class Fitter {
+ public:
+  Fitter(const Space& space, const Objective& objective, FitSetup setup, Candidate start)
+      : objective_(objective),
+        metrics_(objective.metrics()),
+        shifts_(objective.limits.size()),
+        steps_(std::move(setup.steps)),
+        bounds_(space.bounds()),
+        fit_{std::move(start)} {
+    bounds_.resize(bounds_.size() + space.info().field_size, setup.field_limits);
+  }
+
+  void free_field() { fit_.candidate.values.resize(bounds_.size(), 0); }
+  void forget_values() { fit_.values.clear(); }
+
+  void climb(Evaluator& evaluator, int evaluations, FunctionRef<void()> advance) {
+    std::vector<double>& values = fit_.candidate.values;
+    Point start;
+    Point low;
+    Point high;
+    for (size_t i = 0; i < values.size(); ++i) {
+      start.push_back(values[i] / steps_[i]);
+      low.push_back(bounds_[i].low / steps_[i]);
+      high.push_back(bounds_[i].high / steps_[i]);
+    }
+    const auto move_to = [&](const Point& point) {
+      for (size_t i = 0; i < values.size(); ++i)
+        values[i] = std::clamp(point[i] * steps_[i], bounds_[i].low, bounds_[i].high);
+    };
+    const auto height = [&](const Point& point, Point& gradient) {
+      move_to(point);
+      double merit = 0;
+      const Slope slope = evaluator.slope(fit_.candidate, metrics_, [&](const Scores& scores) {
+        fit_.values.push_back(objective_.value.value(metrics_, scores));
+        Scores weights(scores.size());
+        merit = penalised(scores, weights);
+        return weights;
+      });
+      for (size_t i = 0; i < values.size(); ++i) gradient[i] = slope.gradient[i] * steps_[i];
+      advance();
+      return merit - slope.penalty;
+    };
+    const Ascent ascent = ascend(height, start, low, high, evaluations);
+    move_to(ascent.best);
+    fit_.stop = ascent.stop;
+  }
+
+  // By the scores of the picture as it would be saved.
+  void shift_limits(Evaluator& evaluator) {
+    const Scores scores = evaluator.scores(fit_.candidate, metrics_);
+    for (size_t i = 0; i < shifts_.size(); ++i) shifts_[i] = shifted_excess(i, scores);
+  }
+
+  // Rounded, so that what a manifest holds is exactly what was used.
+  Fit finish() {
+    std::vector<double>& values = fit_.candidate.values;
+    for (size_t i = 0; i < values.size(); ++i) {
+      const double places = i < fit_.candidate.info->parameter_count() ? 1e4 : 1e3;
+      values[i] = std::clamp(std::round(values[i] * places) / places + 0.0, bounds_[i].low, bounds_[i].high);
+    }
+    return fit_;
+  }
+
+ private:
+  double shifted_excess(size_t index, const Scores& scores) const {
+    const Objective::Limit& limit = objective_.limits[index];
+    return limit.bounds.excess(limit.formula.value(metrics_, scores) + shifts_[index]);
+  }
+
+  // Objectives are put on a scale of 10, as JOD are, so that the operator's penalty weighs alike with any.
+  double penalised(const Scores& scores, Scores& weights) const {
+    const double worth = 10 / objective_.span;
+    double merit = worth * objective_.value.soft_value(metrics_, scores, worth, weights);
+    for (size_t i = 0; i < shifts_.size(); ++i) {
+      const Objective::Limit& limit = objective_.limits[i];
+      const double excess = shifted_excess(i, scores) / limit.bounds.scale;
+      merit -= kLimitPenalty * excess * excess;
+      limit.formula.soft_value(metrics_, scores, -2 * kLimitPenalty * excess / limit.bounds.scale, weights);
+    }
+    return merit;
+  }
+
+  const Objective& objective_;
+  MetricNames metrics_;
+  std::vector<double> shifts_;
+  std::vector<double> steps_;
+  std::vector<Interval> bounds_;
+  Fit fit_;
+};
+
+}  // namespace
+
+Candidate exposed_defaults(Evaluator& evaluator, const Space& space) {
+  Candidate candidate = space.clamped_defaults();
+  if (const std::optional<FitSetup> setup = evaluator.fit_setup(candidate)) candidate = setup->exposed;
+  const std::vector<Interval> bounds = space.bounds();
+  for (size_t i = 0; i < bounds.size(); ++i)
+    candidate.values[i] = std::clamp(candidate.values[i], bounds[i].low, bounds[i].high);
+  return candidate;
+}
+
+Fit fit_by_gradient(const Evaluators& evaluators, const Space& space, const Objective& objective, int budget,
+                    FunctionRef<void(double)> advance) {
+  const bool has_copy = evaluators.make_coarse != nullptr;
+  std::shared_ptr<Evaluator> first =
+      has_copy ? evaluators.make_coarse(space.info(), objective.metrics()) : evaluators.exact;
+  const int rounds = objective.is_limited() ? kLimitRounds : 0;
+  const int per_round =
+      budget > 0 ? std::min(kEvaluationsPerRound, budget / (2 * kLimitRounds)) : kEvaluationsPerRound;
+  if (budget > 0) budget -= rounds * per_round;
+  const bool has_field = space.info().field_size > 0;
+  std::array<int, 3> evaluations = {has_field ? kCurveEvaluations : 2 * kCurveEvaluations,
+                                    has_field ? kFieldEvaluations : 0, 0};
+  if (has_copy) {
+    evaluations[2] = budget > 0 ? budget : kFinishingEvaluations;
+  } else if (budget > 0) {
+    evaluations[0] = has_field ? std::min(kCurveEvaluations, (budget + 3) / 4) : budget;
+    evaluations[1] = budget - evaluations[0];
+  }
+  constexpr double kCopyShare = 0.2;  // of the time
+  const double on_small = (has_copy ? kCopyShare : 1) / (evaluations[0] + evaluations[1]);
+
+  const Candidate start = objective.start ? *objective.start : exposed_defaults(*first, space);
+  Fitter fitter(space, objective, first->fit_setup(space.defaults()).value(), start);
+  fitter.climb(*first, evaluations[0], [&] { advance(on_small); });
+  fitter.free_field();
+  if (evaluations[1] > 0) fitter.climb(*first, evaluations[1], [&] { advance(on_small); });
+  first.reset();
+  Evaluator& exact = *evaluators.exact;
+  if (has_copy) {
+    fitter.forget_values();
+    fitter.climb(exact, evaluations[2], [&] { advance((1 - kCopyShare) / evaluations[2]); });
+  }
+  for (int round = 0; round < rounds && per_round > 0; ++round) {
+    fitter.shift_limits(exact);
+    fitter.climb(exact, per_round, [] {});
+  }
+  Fit fit = fitter.finish();
+  fit.candidate = ObjectiveMeter(objective, exact).within_limits(fit.candidate, start);
+  return fit;
+}
+
+}  // namespace tmopt

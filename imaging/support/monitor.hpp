@@ -1,4 +1,0 @@
-// Where release 0.1.0 had this header.
-#pragma once
-
-#include "tmopt/support/monitor.hpp"

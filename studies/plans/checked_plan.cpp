@@ -1,0 +1,122 @@
+#include "tmopt/studies/plans/checked_plan.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "tmopt/engine/clips/footage.hpp"
+#include "tmopt/studies/plans/blocks/compress.hpp"
+#include "tmopt/support/text.hpp"
+#include "tmopt/tonemapper/any_display.hpp"
+#include "tmopt/tonemapper/lut/operator.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt {
+
+void check_plan(Plan& plan) {
+  spell_out_compressions(plan);
+  check_viewing(plan.viewing);
+  check_options({plan.algorithm, plan.budget});
+  check_bit_depth(plan.bit_depth);
+  check_clip_settings(plan.clip);
+  if (plan.max_width < 0 || plan.max_height < 0 || (plan.max_width == 0) != (plan.max_height == 0)) {
+    throw UsageError("the size needs a width and a height above 0, as in 1920x1080");
+  }
+  if (plan.makes_hdr()) {
+    check_compression(plan);
+  } else {
+    check_takes_codes(test_display(plan.viewing));
+  }
+  for (const auto& block : blocks_of(plan)) {
+    block->check();
+    for (const Criterion& searched : plan.makes_hdr() ? Criteria() : parse_criteria(criteria_of({block})))
+      check_can_fit(find_operator(block->tuning().operator_name), searched, plan.algorithm);
+  }
+  const std::vector<std::string> names = condition_names(plan);
+  std::set<std::string> taken = {"reference", kMakerFile, kSceneFile};
+  for (const std::string& name : names) {
+    if (!taken.insert(lower_case(name)).second) {
+      throw UsageError(fmt::format("the condition name '{}' is taken; give its block another name", name));
+    }
+  }
+  if (names.empty())
+    throw UsageError("no stimulus is asked for; add a grid, fixed, optimum, mad or compress block");
+}
+
+int check_bit_depth(double depth) {
+  if (depth != 8 && depth != 16)
+    throw UsageError(fmt::format("the bit depth is {}; it must be 8 or 16", depth));
+  return static_cast<int>(depth);
+}
+
+std::optional<Size> frame_of(const Plan& plan) {
+  return plan.max_width > 0 ? std::optional(Size{plan.max_width, plan.max_height}) : std::nullopt;
+}
+
+CheckedPlan::CheckedPlan(Plan plan) : Plan(std::move(plan)) {
+  scenes.clear();
+  check_plan(*this);
+  criteria = parse_criteria(scored_criteria(*this));
+  const Display& display = test_display(viewing, test_kind(*this));
+  bit_depth = bit_depth_for(display, bit_depth);
+  for (const MetricChoice& metric : metrics_behind(criteria)) metric.check_sees(display);
+  const auto need = [&](std::string_view name) {
+    const OperatorInfo* info = &find_operator(name);
+    if (std::ranges::count(operators, info) == 0) operators.push_back(info);
+  };
+  for (const auto& block : blocks_of(*this)) {
+    if (!makes_hdr() || !block->tuning().operator_name.empty()) need(block->tuning().operator_name);
+  }
+  if (normalization == Normalization::range && !blend_ranges(criteria).empty()) need(kDefaultOperator);
+}
+
+int CheckedPlan::operator_load() const {
+  return tmopt::operator_load(
+      operators, makes_hdr() ? Criteria() : parse_criteria(criteria_of(blocks_of(*this))), algorithm);
+}
+
+std::optional<Message> CheckedPlan::objection_to_clips() const {
+  if (makes_hdr()) return "the codecs here are for still pictures; give one of its frames";
+  if (has_joint_optima())
+    return mention("joint") + " is for still pictures; " + mention("cuts", "none") +
+           " finds one setting for a whole clip";
+  for (const OperatorInfo* info : operators) {
+    if (auto objection = objection_to_motion(*info)) return objection;
+  }
+  return std::nullopt;
+}
+
+bool CheckedPlan::has_joint_optima() const {
+  return std::ranges::any_of(optima, [](const OptimumConditions& optimum) { return !optimum.joint.empty(); });
+}
+
+std::optional<std::string> CheckedPlan::first_not_resumable() const {
+  for (const MetricChoice& metric : metrics_behind(criteria)) {
+    if (!metric.info->resumable) return "metric " + metric.info->name;
+  }
+  for (const OperatorInfo* info : operators) {
+    if (!info->resumable) return "operator " + info->name;
+  }
+  return std::nullopt;
+}
+
+void note_luts(const Plan& plan, const Monitor& monitor) {
+  std::set<std::string> said;
+  for (const auto& block : blocks_of(plan)) {
+    const Tuning& tuning = block->tuning();
+    if (!lut_file_of(tuning.operator_name) || tuning.range.contains(kLutInputName)) continue;
+    // A grid may have it as an axis.
+    Json json = block->json();
+    const Json axis = json["axes"][kLutInputName];
+    for (const Json& input : axis.is_array() ? axis : Json::array({json["set"][kLutInputName]})) {
+      const Message message =
+          lut_assumptions(find_operator(tuning.operator_name),
+                          input.is_null() ? std::nullopt : std::optional(input.get<double>()));
+      if (said.insert(message.text()).second) monitor.note(message);
+    }
+  }
+}
+
+}  // namespace tmopt

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "tmopt/engine/scenes/folders.hpp"
+#include "tmopt/engine/scenes/viewing.hpp"
+#include "tmopt/imaging/resize.hpp"
+#include "tmopt/studies/plans/blocks/scene_search.hpp"
+
+namespace tmopt {
+
+/// What the files of the maker's picture and of the unclipped scene are called in a scene's folder, so that
+/// no condition may be.
+inline constexpr const char* kMakerFile = "reference.maker";
+inline constexpr const char* kSceneFile = "reference.scene";
+
+inline constexpr long kMostBudget = 100000;
+inline constexpr long kMostFrameSide = 1 << 20;
+
+/// Spells out the compress blocks, and throws a UsageError for what is wrong whatever the scenes are.
+void check_plan(Plan& plan);
+/// Throws a UsageError unless it is 8 or 16.
+int check_bit_depth(double depth);
+
+/// What scenes are shrunk to fit, if anything.
+std::optional<Size> frame_of(const Plan& plan);
+inline TestKind test_kind(const Plan& plan) { return plan.makes_hdr() ? TestKind::hdr : TestKind::codes; }
+
+/// A plan without mistakes and without its scenes, with the names in it looked up.
+struct CheckedPlan : Plan {
+  /// Throws as check_plan does.
+  explicit CheckedPlan(Plan plan);
+
+  /// "metric NAME" or "operator NAME" of the first that cannot tell whether it has changed, if there is one.
+  std::optional<std::string> first_not_resumable() const;
+  bool has_joint_optima() const;
+  /// For memory_needed.
+  int operator_load() const;
+  /// Why it cannot be made of a clip, to follow "is a clip, and"; nothing if it can.
+  std::optional<Message> objection_to_clips() const;
+
+  /// What scores every stimulus, and the operators that must be prepared.
+  Criteria criteria;
+  Operators operators;
+  /// If it has joint optima, a run sets these: a fingerprint of all its scenes, and the settings by
+  /// condition.
+  std::string joint_scenes;
+  Named<JointSetting> joint_settings;
+};
+
+/// Tells how each LUT of the plan is understood.
+void note_luts(const Plan& plan, const Monitor& monitor);
+
+}  // namespace tmopt

@@ -1,0 +1,219 @@
+#include <algorithm>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <utility>
+
+#include "tmopt/engine/output/clip_rendering.hpp"
+#include "tmopt/engine/scenes/cautions.hpp"
+#include "tmopt/engine/scoring/running_scores.hpp"
+#include "tmopt/imaging/clips/write_clip.hpp"
+#include "tmopt/studies/report/over_time.hpp"
+#include "tmopt/studies/report/previews.hpp"
+#include "tmopt/studies/report/tone_plots.hpp"
+#include "tmopt/studies/runs/scene_run.hpp"
+#include "tmopt/studies/sets/remake.hpp"
+#include "tmopt/studies/sets/second_opinions.hpp"
+#include "tmopt/tonemapper/registry.hpp"
+
+namespace tmopt {
+namespace {
+
+// A clip's stimulus before it is rendered and scored. Its record and plots are those of its longest shot.
+struct PlannedClip {
+  ShotSettings shots;
+  Stimulus stimulus;
+  StimulusPlots plots;
+};
+
+class ClipRun {
+ public:
+  ClipRun(const CheckedPlan& plan, Footage& footage, Criteria criteria, SceneStore& store)
+      : plan_(plan), footage_(footage), criteria_(std::move(criteria)), store_(store) {
+    const std::string& version = store.result().identity.version;
+    for (const Stimulus& stimulus : store.kept())
+      clips_[stimulus.condition] = {shots_of(stimulus, find_operator(stimulus.operator_name), version),
+                                    stimulus};
+  }
+
+  // The blocks of one operator share each sample of the frames.
+  void search(const SearchSettings& settings, const Monitor& monitor) {
+    std::map<std::pair<std::string, bool>, Blocks> groups;
+    for (const auto& block : store_.new_blocks())
+      groups[{block->tuning().operator_name, block->spans_shots()}].push_back(block);
+    std::vector<std::pair<Blocks, Span>> parts;
+    for (const auto& [key, blocks] : groups) {
+      for (const Span& span : key.second ? std::vector{footage_.whole()} : footage_.analysis().shots())
+        parts.emplace_back(blocks, span);
+    }
+    const double step = 1 / static_cast<double>(parts.size());
+    for (double done = 0; const auto& [blocks, span] : parts) {
+      store_.warn(search_span(blocks, span, settings, share_of(monitor, done, done + step)), monitor);
+      done += step;
+    }
+  }
+
+  void render(const Monitor& monitor) {
+    const double step = 1 / static_cast<double>(clips_.size() + 1);
+    double done = 0;
+    Operators optimised;
+    for (const std::string& condition : condition_names(plan_)) {
+      if (!clips_.contains(condition)) continue;  // a MAD pair that could not be made
+      PlannedClip& clip = clips_.at(condition);
+      std::string print;
+      for (const ShotSetting& shot : clip.shots)
+        print += std::to_string(shot.record.first) + ' ' + shot.candidate.key() + '\n';
+      const bool is_optimum = clip.stimulus.search && !clip.stimulus.mad && !clip.stimulus.clip;
+      if (is_optimum) optimised.push_back(clip.shots[0].candidate.info);
+      const Monitor own = share_of(monitor, done, done + step);
+      const bool is_saved = clip.stimulus.clip && plan_.images && store_.is_whole();
+      is_saved ? score_saved(clip.stimulus, own)
+               : make(clip, opinions_on(Operators(is_optimum ? 1 : 0, clip.shots[0].candidate.info)), own);
+      store_.add(clip.stimulus, std::move(clip.plots), print);
+      done += step;
+    }
+    const Criteria opinions = opinions_on(optimised);
+    if (opinions.empty() || !store_.result().scene.baseline_scores.empty()) return;
+    store_.result().scene.baseline_scores =
+        render_clip(footage_, footage_.settings(Space(Tuning()).defaults()), {"", plan_.bit_depth, opinions},
+                    share_of(monitor, done, 1))
+            .scores.totals();
+  }
+
+ private:
+  std::vector<Message> search_span(const Blocks& blocks, Span span, const SearchSettings& settings,
+                                   const Monitor& monitor) {
+    SearchTask task{.criteria = with_ranges(parse_criteria(criteria_of(blocks)), blend_ranges(criteria_)),
+                    .scene = footage_.reference()->label()};
+    task.evaluators =
+        footage_.prepare(span, find_operator(blocks[0]->tuning().operator_name), task.criteria, settings);
+    std::mutex lock;
+    task.take = [&](std::vector<PlannedStimulus> stimuli, FunctionRef<void()> advance) {
+      for (auto& [candidate, stimulus, plots] : stimuli) {
+        ShotSetting shot = footage_.setting(span, candidate);
+        shot.record.search = stimulus.search;
+        const std::vector<std::string> searched = stimulus.mad      ? stimulus.mad->metrics
+                                                  : stimulus.search ? std::vector{stimulus.search->metric}
+                                                                    : std::vector<std::string>();
+        for (const std::string& name : searched)
+          shot.record.sampled_scores[name] = std::ranges::find(task.criteria, name, &Criterion::name)
+                                                 ->score(*task.evaluators.exact, candidate);
+        const std::scoped_lock held(lock);
+        PlannedClip& clip = clips_[stimulus.condition];
+        clip.shots.push_back(shot);
+        if (&longest_shot(clip.shots) == &clip.shots.back())
+          std::tie(clip.stimulus, clip.plots) = std::tie(stimulus, plots);
+        advance();
+      }
+    };
+    return SceneSearch(plan_, task, monitor).run(blocks);
+  }
+
+  Criteria opinions_on(const Operators& operators) const {
+    return parse_criteria(second_opinions_on(plan_.images ? operators : Operators(),
+                                             footage_.reference()->size(), test_display(plan_.viewing)));
+  }
+
+  void score_saved(Stimulus& stimulus, const Monitor& monitor) {
+    const Criteria lacking = lacking_in(stimulus, criteria_);
+    if (lacking.empty()) return;
+    TestScorer scorer(footage_.reference(), lacking, footage_.analysis().fps());
+    stimulus.scores =
+        scorer.score(TestSource{store_.path_of(stimulus.file)}, Detail::score, silenced(monitor)).totals();
+  }
+
+  void make(PlannedClip& clip, const Criteria& opinions, const Monitor& monitor) {
+    Stimulus& stimulus = clip.stimulus;
+    const std::string name = safe_file_name(stimulus.condition);
+    ClipRequest request{"", plan_.bit_depth, criteria_};
+    for (const Criterion& opinion : opinions) {
+      if (std::ranges::count(criteria_, opinion.name, &Criterion::name) == 0)
+        request.criteria.push_back(opinion);
+    }
+    if (plan_.images) {
+      stimulus.file = plan_.clip.frames ? store_.list(name) + "/%04d.png" : store_.list(name + ".mp4");
+      request.path = store_.path_of(stimulus.file);
+    }
+    const RenderedClip made = render_clip(footage_, clip.shots, request, monitor);
+    stimulus.operator_name = made.longest.candidate.info->name;
+    stimulus.parameters = made.longest.record.parameters;
+    stimulus.levels = made.longest.record.levels;
+    stimulus.clip = made.record;
+    if (made.caution) store_.warn({*made.caution}, monitor);
+    OverTime over_time{footage_.analysis().frames(), footage_.analysis().fps()};
+    for (const auto& [metric, score] : made.scores.totals()) {
+      const bool is_asked = std::ranges::count(criteria_, metric, &Criterion::name) > 0;
+      (is_asked ? stimulus.scores : stimulus.other_scores)[metric] = score;
+      if (is_asked) over_time.scores[metric] = made.scores.over_time->scores.at(metric);
+    }
+    clip.plots.over_time = over_time_plots(over_time);
+    if (const auto dip = std::exchange(first_, false) ? dip_caution(criteria_, made.scores) : std::nullopt)
+      store_.warn({"in " + stimulus.condition + ", " + *dip}, monitor);
+    if (!plan_.images) return;
+    if (!criteria_.empty())
+      stimulus.clip->over_time = store_.save_bytes(name + ".csv", over_time_csv(over_time));
+    const Reference poster = make_reference(made.poster_reference, plan_.viewing);
+    const ToneSampler sampler(poster);
+    const Picture light(poster.scene);
+    const std::string preview = store_.save("reference.thumb.jpg", [&](ByteSink& sink) {
+      sink.append(encode_thumbnail(ImageRows(poster.reference_screen, light, Gamut::bt709)));
+    });
+    store_.result().scene.reference = {.preview = preview};
+    if (!store_.result().plots.histogram) store_.result().plots.histogram = sampler.histogram();
+    stimulus.thumbnail =
+        store_.save_bytes(name + ".thumb.jpg", encode_thumbnail(made.poster, poster.test_screen));
+    sampler.plot(made.poster, clip.plots);
+  }
+
+  const CheckedPlan& plan_;
+  Footage& footage_;
+  Criteria criteria_;
+  SceneStore& store_;
+  std::map<std::string, PlannedClip> clips_;
+  bool first_ = true;
+};
+
+}  // namespace
+
+std::optional<Message> objection_to_clips(const CheckedPlan& plan, const std::optional<std::string>& folder) {
+  if (folder || !plan.images || plan.objection_to_clips()) return plan.objection_to_clips();
+  return "its stimuli are not kept in memory; name a folder with " + mention("out") + ", or pass " +
+         mention("images", "false");
+}
+
+void check_suits_plan(const SceneSource& source, const CheckedPlan& plan,
+                      const std::optional<std::string>& folder) {
+  if (!is_clip(source)) return;
+  if (const auto objection = objection_to_clips(plan, folder))
+    throw UsageError(label_of(source) + " is a clip, and " + *objection);
+  if (plan.images && !plan.clip.frames) check_mp4_tags(test_display(plan.viewing));
+}
+
+void run_clip(const CheckedPlan& plan, const SceneSource& source, SceneStore& store, const Monitor& monitor) {
+  // As shares of the time.
+  constexpr double kAnalysed = 0.05;
+  const double searched = plan.grids.empty() ? 0.3 : 0.15;
+  if (plan.images && !plan.clip.frames) check_clip_output({source.name + ".mp4", test_display(plan.viewing)});
+  const auto reference =
+      std::make_shared<const ReferenceClip>(source, plan.viewing, frame_of(plan), plan.clip.fps, monitor);
+  Footage footage(reference, plan.clip, share_of(monitor, 0, kAnalysed));
+  const ShotAnalysis& analysis = footage.analysis();
+  check_room_for_clip(reference->label(), reference->size(), plan.criteria, analysis.fps());
+  const std::vector<Message> cautions =
+      cautions_for_tone_mapping(reference->loaded(), plan.viewing, metrics_behind(plan.criteria));
+  warn_of(cautions, reference->label(), monitor);
+
+  const SearchSettings settings = store.begin(source, reference->loaded(), reference->size());
+  SceneRecord& scene = store.result().scene;
+  scene.clip = {analysis.frames(), analysis.fps()};
+  for (size_t i = 1; i < analysis.shots().size(); ++i) scene.clip->cuts.push_back(analysis.shots()[i].first);
+  const Criteria criteria = footage.normalize(plan.criteria, settings, silenced(monitor));
+  scene.blend_ranges = blend_ranges(criteria);
+  ClipRun run(plan, footage, criteria, store);
+  run.search(settings, share_of(monitor, kAnalysed, searched));
+  run.render(share_of(monitor, searched, 1));
+  store.warn(cautions, {});
+}
+
+}  // namespace tmopt

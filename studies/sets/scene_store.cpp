@@ -1,0 +1,147 @@
+#include "tmopt/studies/sets/scene_store.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <memory>
+#include <utility>
+
+namespace tmopt {
+
+SceneStore::SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
+                       const std::optional<std::string>& folder)
+    : plan_(plan), prefix_(safe_file_name(identity.name) + '/'), new_blocks_(blocks_of(plan)) {
+  if (folder) folder_.emplace(*folder, identity);
+  if (const FolderState state = folder ? inspect_scene_folder(*folder) : FolderState(); state.recorded) {
+    result_ = read_scene_result(*folder);
+    whole_ = state.finished;
+    new_blocks_ = blocks_of(blocks_beyond(plan, result_.identity.settings));
+    files_.insert(result_.files.begin(), result_.files.end());
+    kept_ = std::exchange(result_.stimuli, {});
+    std::vector<StimulusPlots> plots = std::exchange(result_.plots.stimuli, {});
+    plots.resize(kept_.size());
+    for (size_t i = 0; i < kept_.size(); ++i) {
+      Stimulus& stimulus = kept_[i];
+      if (stimulus.version.empty() && result_.identity.version != identity.version)
+        stimulus.version = result_.identity.version;
+      entries_[stimulus.condition] = {stimulus, std::move(plots[i])};
+    }
+    result_.failures.clear();
+  }
+  result_.identity = identity;
+}
+
+SearchSettings SceneStore::begin(const SceneSource& source, const LoadedScene& loaded, Size size) {
+  label_ = label_of(source);
+  SceneRecord& scene = result_.scene;
+  if (scene.name.empty()) {
+    scene = {source.name,
+             "",
+             result_.identity.fingerprint,
+             source.read,
+             loaded.scene.scale,
+             loaded.scale_reason,
+             loaded.decoding,
+             size.width,
+             size.height};
+  } else if (Size{scene.width, scene.height} != size ||
+             std::abs(scene.ref_scale / loaded.scene.scale - 1) > 1e-4) {
+    throw Error(
+        "its stimuli were made at another size or scale than this version reads it at, so it cannot gain "
+        "more; choose another folder");
+  }
+  SearchSettings settings = search_settings(plan_);
+  settings.known_ranges = scene.blend_ranges;
+  // The journal only caches scores. If a function may have changed, drop the cache and go on with the run.
+  std::map<std::string, double> earlier =
+      folder_ ? folder_->take_earlier_scores() : std::map<std::string, double>();
+  if (plan_.first_not_resumable()) earlier.clear();
+  settings.journal =
+      std::make_shared<Journal>(std::move(earlier), [this](const std::string& key, double score) {
+        if (folder_) folder_->log_score(key, score);
+      });
+  return settings;
+}
+
+bool SceneStore::holds_other(const std::string& name, std::string_view bytes) const {
+  return folder_ && std::filesystem::exists(folder_->path_of(name)) &&
+         fingerprint_file(folder_->path_of(name)) != fingerprint(bytes);
+}
+
+std::string SceneStore::list(const std::string& name) {
+  if (folder_) folder_->announce(name);
+  const std::scoped_lock lock(lock_);
+  return prefix_ + *files_.insert(name).first;
+}
+
+std::string SceneStore::save(const std::string& name, FunctionRef<void(ByteSink&)> write) {
+  std::string file = list(name);
+  if (folder_) folder_->save(name, write);
+  return file;
+}
+
+std::string SceneStore::save_bytes(const std::string& name, std::string_view bytes) {
+  return save(name, [&](ByteSink& sink) { sink.append(bytes); });
+}
+
+void SceneStore::add(Stimulus stimulus, StimulusPlots plots, std::string fingerprint) {
+  stimulus.scene = result_.identity.name;
+  const std::scoped_lock lock(lock_);
+  Entry& entry = entries_.try_emplace(stimulus.condition, Entry{stimulus, std::move(plots)}).first->second;
+  for (const auto& [name, score] : stimulus.scores) {
+    if (!entry.stimulus.scores.contains(name)) entry.stimulus.scores[name] = score;
+  }
+  entry.fingerprint = std::move(fingerprint);
+}
+
+void SceneStore::add_opinion(const std::string& condition, const std::string& metric, double score) {
+  const std::scoped_lock lock(lock_);
+  Stimulus& stimulus = entries_.at(condition).stimulus;
+  if (!stimulus.scores.contains(metric) && !stimulus.other_scores.contains(metric))
+    stimulus.other_scores[metric] = score;
+}
+
+void SceneStore::keep_picture(const std::string& condition, const Picture& picture) {
+  if (folder_) return;
+  // The memory of code values belongs to the pool of scratch planes.
+  Picture copy = picture.is_hdr() ? Picture(picture.hdr()) : Picture(0, 0, picture.bit_depth());
+  copy.set_gamut(picture.gamut());
+  for (int c = 0; c < 3 && !picture.is_hdr(); ++c) copy.codes(c) = picture.codes(c).clone();
+  const std::scoped_lock lock(lock_);
+  pictures[condition] = std::move(copy);
+}
+
+void SceneStore::warn(const std::vector<Message>& warnings, const Monitor& monitor) {
+  for (const Message& warning : warnings) {
+    if (std::ranges::count(result_.scene.warnings, warning.text()) > 0) continue;
+    monitor.warn(label_ + ": " + warning);
+    result_.scene.warnings.push_back(warning.text());
+  }
+}
+
+SceneResult SceneStore::finish() {
+  // A kept stimulus comes first among its like, since votes on it may exist.
+  std::map<std::string, std::string> first_with;
+  for (const Stimulus& stimulus : kept_)
+    first_with.emplace(std::exchange(entries_.at(stimulus.condition).fingerprint, ""), stimulus.condition);
+  for (const std::string& condition : condition_names(plan_)) {
+    const auto found = entries_.find(condition);
+    if (found == entries_.end()) continue;  // a MAD pair or a codec that failed
+    auto& [stimulus, plots, fingerprint] = found->second;
+    const auto [first, is_new] = first_with.emplace(fingerprint, condition);
+    if (plan_.images && !fingerprint.empty() && !is_new) stimulus.same_as = first->second;
+    result_.stimuli.push_back(std::move(stimulus));
+    result_.plots.stimuli.push_back(std::move(plots));
+  }
+  result_.files.assign(files_.begin(), files_.end());
+  if (folder_) folder_->finish(result_);
+  return std::move(result_);
+}
+
+Criteria lacking_in(const Stimulus& stimulus, Criteria criteria) {
+  std::erase_if(criteria,
+                [&](const Criterion& criterion) { return stimulus.scores.contains(criterion.name); });
+  return criteria;
+}
+
+}  // namespace tmopt

@@ -1,0 +1,48 @@
+#include "tmopt/studies/sets/upgrade.hpp"
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "tmopt/studies/plans/plan_json.hpp"
+#include "tmopt/tonemapper/built_in.hpp"
+
+namespace tmopt {
+
+// Release 0.1.0 has these in the identity alone.
+void upgrade(SceneResult& result) {
+  if (!result.scene.name.empty()) return;
+  result.scene.name = result.identity.name;
+  result.scene.fingerprint = result.identity.fingerprint;
+  result.scene.read = result.identity.read;
+}
+
+// Release 0.1.0 took a scene's extremes as they are.
+std::map<std::string, double> upgraded_parameters(const Named<double>& parameters, const OperatorInfo& info,
+                                                  const std::string& version) {
+  std::map<std::string, double> values(parameters.begin(), parameters.end());
+  if (version == "0.1.0" &&
+      std::ranges::count(info.optional_parameters, std::string(kOutliersName), &Parameter::name) > 0)
+    values.emplace(kOutliersName, 0);
+  return values;
+}
+
+// Release 0.1.0 stored every HDR reference display alike. Only HLG changes what one shows.
+Json comparable_settings(const Plan& plan) {
+  Json settings = settings_json(plan);
+  Json& display = settings["viewing"]["ref_display"];
+  display.erase("primaries");
+  if (display["transfer"] == "PQ") display["transfer"] = "HDR";
+  return settings;
+}
+
+// The default plan of release 0.1.0 had no limits on MAD.
+std::optional<Plan> as_first_planned(Plan plan, const Plan& stored) {
+  Plan usual = default_plan();
+  if (!covers(plan, usual)) return std::nullopt;
+  const MadConditions unlimited{"", {}, usual.mads[0].metrics};
+  plan.mads = blocks_beyond(plan, usual).mads;
+  plan.mads.insert(plan.mads.begin(), usual.mads[0] = unlimited);
+  return covers(stored, usual) ? std::optional(plan) : std::nullopt;
+}
+
+}  // namespace tmopt
