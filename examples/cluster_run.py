@@ -12,7 +12,7 @@ if __name__ == "__main__":
         "optimum": {"metrics": ["cvvdp-tm", "tmqi"]},
         "fixed": {"operators": ["photographic", "bilateral"]},
     }
-    # Any Dask cluster can stand here; docs/cluster.md shows Slurm.
+    # Any Dask cluster can stand here; see docs/reference/cluster.md.
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
         study = tmopt.stimuli(plan, "study", client=client)

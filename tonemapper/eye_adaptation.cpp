@@ -1,5 +1,5 @@
 // Ledda, Santos and Chalmers 2004, in the steady state: rods and cones, each adapted to its neighbourhood.
-// docs/operators.md says which parts are our reading.
+// docs/methods/operators.md says which parts are our reading.
 #include <algorithm>
 #include <cmath>
 

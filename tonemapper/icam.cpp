@@ -1,5 +1,5 @@
 // Johnson and Fairchild 2003: adapt each pixel to the colour of its surround, and let the surround's
-// luminance set the exponent of the IPT space. docs/operators.md says which parts are our reading.
+// luminance set the exponent of the IPT space. See docs/methods/operators.md for our readings.
 #include <algorithm>
 #include <cmath>
 

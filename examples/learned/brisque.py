@@ -1,4 +1,4 @@
-"""Finds the tone mapping that BRISQUE likes best, beside ColorVideoVDP's. See docs/learned.md."""
+"""Finds the tone mapping that BRISQUE likes best, beside ColorVideoVDP's. See docs/guides/own-metric.md."""
 
 import argparse
 from pathlib import Path

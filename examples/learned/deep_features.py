@@ -1,4 +1,4 @@
-"""Sets a distance between DINOv2's features against ColorVideoVDP, by MAD. See docs/learned.md."""
+"""Sets a distance between DINOv2's features against ColorVideoVDP, by MAD. See docs/guides/own-metric.md."""
 
 import argparse
 

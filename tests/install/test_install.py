@@ -50,7 +50,7 @@ def test_the_program_needs_nothing_from_the_checkout(prefix, scene, tmp_path):
 
 def test_the_headers_compile_and_are_documented(prefix):
     headers = sorted((prefix / "include").rglob("*.hpp"))
-    manual = (ROOT / "docs/library.md").read_text()
+    manual = (ROOT / "docs/reference/library.md").read_text() + (ROOT / "docs/upgrading.md").read_text()
     documented = set(re.findall(r"`([\w/]+\.hpp)`", manual))
     assert {str(header.relative_to(prefix / "include/tmopt")) for header in headers} == documented
     for header in headers:
@@ -71,7 +71,7 @@ def test_an_outside_program_optimises_by_its_own_metric(prefix, scene, tmp_path)
 
 
 def test_the_manuals_program_optimises_a_scene_without_a_folder(prefix, scene, tmp_path):
-    source = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)[1]
+    source = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/reference/library.md").read_text(), re.S)[1]
     assert len(source.splitlines()) <= 10
     linking = ["-L", prefix / "lib", "-ltmopt", "-Xlinker", "-rpath", "-Xlinker", prefix / "lib"]
     compiler = ["c++", "-std=c++20", "-I", prefix / "include", "-x", "c++", "-", *linking]

@@ -1,4 +1,4 @@
-// How often the test of pairs errs on simulated observers. docs/statistics.md states the figures, which
+// How often the test of pairs errs on simulated observers. results/README.md states the figures, which
 // `test_studies '[false-positives]' -s` prints.
 #include <fmt/format.h>
 

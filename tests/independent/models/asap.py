@@ -7,7 +7,7 @@ from scipy import special
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 PRIOR_PRECISION = 2
-IMAGINED_SWEEPS = 4  # docs/experiment.md
+IMAGINED_SWEEPS = 4  # docs/methods/statistics.md
 
 
 def marginals(votes, factors, size):

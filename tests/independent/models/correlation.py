@@ -1,4 +1,4 @@
-"""Correlations with their intervals and means, and the fitted blend, as in docs/statistics.md."""
+"""Correlations with their intervals and means, and the fitted blend, as in docs/methods/statistics.md."""
 
 import numpy as np
 from scipy import stats
