@@ -42,6 +42,7 @@ tmopt_require(lcms2 liblcms2-dev PKG_CONFIG)
 tmopt_require(libdeflate libdeflate-dev PKG_CONFIG)
 tmopt_require(libisal libisal-dev PKG_CONFIG)
 tmopt_require(libopenjp2 libopenjp2-7-dev PKG_CONFIG)
+tmopt_require(libutf8proc libutf8proc-dev PKG_CONFIG)
 tmopt_require(libxxhash libxxhash-dev PKG_CONFIG)
 # Debian's CMake package for OpenEXR prints an alarming but harmless message about PyImath.
 tmopt_require(OpenEXR libopenexr-dev PKG_CONFIG)

@@ -1,6 +1,8 @@
 #include "tmopt/support/text_file.hpp"
 
 #include <fmt/format.h>
+#include <iconv.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <array>
@@ -16,155 +18,113 @@ using namespace std::string_view_literals;
 
 constexpr std::string_view kUtf8Mark = "\xEF\xBB\xBF";
 
-// Collects characters as UTF-8 with LF line ends, and knows the line for a message.
-class Lines {
- public:
-  Lines(const std::string& name, size_t expected_bytes) : name_(name) { text_.reserve(expected_bytes); }
-
-  void add(uint32_t character) {
-    const bool ends_crlf = character == '\n' && after_return_;
-    after_return_ = character == '\r';
-    if (ends_crlf || (character == 0xFEFF && text_.empty())) return;
-    if (character == 0) fail("holds a NUL character, so this is not a text file");
-    if (character < 0x80) return text_.push_back(after_return_ ? '\n' : static_cast<char>(character));
-    const int trailing = character < 0x800 ? 1 : character < 0x10000 ? 2 : 3;
-    text_.push_back(static_cast<char>(0xFF80 >> trailing | character >> 6 * trailing));
-    for (int shift = 6 * (trailing - 1); shift >= 0; shift -= 6) {
-      text_.push_back(static_cast<char>(0x80 | (character >> shift & 0x3F)));
-    }
+std::string with_line_feeds(std::string_view text) {
+  std::string lines;
+  lines.reserve(text.size());
+  char previous = 0;
+  for (const char letter : text) {
+    if (letter != '\n' || previous != '\r') lines += letter == '\r' ? '\n' : letter;
+    previous = letter;
   }
-
-  long line() const { return 1 + std::count(text_.begin(), text_.end(), '\n'); }
-
-  [[noreturn]] void fail(std::string_view cause) const {
-    throw Error(fmt::format("{}, line {}: {}; save it as UTF-8 text", name_, line(), cause));
-  }
-
-  std::string finish() {
-    if (text_.ends_with('\x1A')) text_.pop_back();  // the end-of-file mark that `copy` appends on Windows
-    return std::move(text_);
-  }
-
- private:
-  const std::string& name_;
-  std::string text_;
-  bool after_return_ = false;
-};
-
-bool is_surrogate(uint32_t unit) { return unit >= 0xD800 && unit < 0xE000; }
-
-// A file in which UTF-8 outnumbers the stray bytes is damaged UTF-8, which Windows-1252 would garble.
-bool looks_like_windows_1252(std::string_view bytes) {
-  if (bytes.starts_with(kUtf8Mark)) return false;
-  size_t stray = 0;
-  size_t sequences = 0;
-  while (!bytes.empty()) {
-    const size_t length = first_utf8(bytes).length;
-    stray += length == 0 ? 1 : 0;
-    sequences += length > 1 ? 1 : 0;
-    bytes.remove_prefix(std::max<size_t>(length, 1));
-  }
-  return stray > sequences;
+  return lines;
 }
 
-void add_utf8(std::string_view bytes, Lines& lines) {
-  while (!bytes.empty()) {
-    const auto [character, length] = first_utf8(bytes);
-    if (length == 0)
-      lines.fail(fmt::format("the byte 0x{:02X} is not UTF-8", static_cast<uint8_t>(bytes[0])));
-    lines.add(character);
-    bytes.remove_prefix(length);
-  }
+// Names the line on which the text `before` ends.
+std::string place_after(std::string_view before, const std::string& name) {
+  return fmt::format("{}, line {}", name, 1 + std::ranges::count(with_line_feeds(before), '\n'));
 }
 
-void add_utf16(std::string_view bytes, bool big_endian, Lines& lines) {
-  const auto next_unit = [&]() -> uint32_t {
-    if (bytes.size() < 2) lines.fail("the UTF-16 text ends within a character");
-    const auto high = static_cast<uint8_t>(bytes[big_endian ? 0 : 1]);
-    const auto low = static_cast<uint8_t>(bytes[big_endian ? 1 : 0]);
-    bytes.remove_prefix(2);
-    return high << 8 | low;
-  };
-  while (!bytes.empty()) {
-    uint32_t character = next_unit();
-    if (is_surrogate(character)) {
-      const uint32_t second = character < 0xDC00 ? next_unit() : 0;
-      if (second < 0xDC00 || second >= 0xE000) lines.fail("the UTF-16 text holds half of a surrogate pair");
-      character = 0x10000 + ((character - 0xD800) << 10) + (second - 0xDC00);
-    }
-    lines.add(character);
-  }
+Error not_text(std::string_view before, const std::string& name, std::string_view cause) {
+  return Error(fmt::format("{}: {}; save it as UTF-8 text", place_after(before, name), cause));
 }
 
-// Returns the first line on which the encoding made a difference.
-long add_windows_1252(std::string_view bytes, Lines& lines) {
-  // The bytes 0x80 to 0x9F; the others are their own code points.
-  constexpr std::u16string_view kDifferent = u"€\0‚ƒ„…†‡ˆ‰Š‹Œ\0Ž\0\0‘’“”•–—˜™š›œ\0žŸ"sv;
-  static_assert(kDifferent.size() == 32);
-  long first_line = 0;
-  for (const char letter : bytes) {
-    const auto byte = static_cast<uint8_t>(letter);
-    const uint32_t character = byte >= 0x80 && byte < 0xA0 ? kDifferent[byte - 0x80] : byte;
-    if (byte >= 0x80 && character == 0) {
-      lines.fail(fmt::format("the byte 0x{:02X} is neither UTF-8 nor Windows-1252", byte));
-    }
-    if (byte >= 0x80 && first_line == 0) first_line = lines.line();
-    lines.add(character);
+std::string to_utf8(std::string_view bytes, const char* encoding, const std::string& name) {
+  std::string text(3 * bytes.size(), '\0');  // a byte of Windows-1252 may become three
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<intptr_t>(converter) == -1) {
+    throw not_text("", name, fmt::format("this system's iconv cannot read {}", encoding));
   }
-  return first_line;
+  char* in = const_cast<char*>(bytes.data());  // iconv only reads it
+  char* out = text.data();
+  size_t unread = bytes.size();
+  size_t room = text.size();
+  iconv(converter, &in, &unread, &out, &room);
+  iconv_close(converter);
+  text.resize(text.size() - room);
+  if (unread == 0) return text;
+  if (!std::string_view(encoding).starts_with("UTF-16")) {
+    throw not_text(
+        text, name,
+        fmt::format("the byte 0x{:02X} is neither UTF-8 nor {}", static_cast<uint8_t>(*in), encoding));
+  }
+  throw not_text(text, name,
+                 unread < 4 ? "the UTF-16 text ends within a character"
+                            : "the UTF-16 text holds half of a surrogate pair");
 }
 
-enum class Units { bytes, little_endian, big_endian };
-
-// Without a mark, UTF-16 shows by the zero bytes of its digits, commas and line ends, which all fall on one
-// side. One stray NUL among single bytes is too few.
-Units units_of(std::string_view bytes) {
-  if (bytes.starts_with("\xFF\xFE")) return Units::little_endian;
-  if (bytes.starts_with("\xFE\xFF")) return Units::big_endian;
-  const size_t sampled = std::min<size_t>(bytes.size(), 4096);
+// Null unless the text is UTF-16. Without a mark, that shows by the zero bytes of its digits, commas and line
+// ends. One stray NUL among single bytes is too few.
+const char* utf16_encoding(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE")) return "UTF-16LE";
+  if (bytes.starts_with("\xFE\xFF")) return "UTF-16BE";
+  const std::string_view sample = bytes.substr(0, 4096);
   std::array<size_t, 2> zeros = {0, 0};
-  for (size_t i = 0; i < sampled; ++i) zeros[i % 2] += bytes[i] == 0 ? 1 : 0;
-  const auto [fewer, more] = std::minmax(zeros[0], zeros[1]);
-  if (more * 8 <= sampled || fewer * 4 > more) return Units::bytes;
-  return zeros[1] > zeros[0] ? Units::little_endian : Units::big_endian;
+  for (size_t i = 0; i < sample.size(); ++i) zeros[i % 2] += sample[i] == 0 ? 1 : 0;
+  if (8 * std::max(zeros[0], zeros[1]) <= sample.size()) return nullptr;
+  return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+std::string from_any_encoding(std::string_view bytes, const std::string& name,
+                              std::vector<std::string>* warnings) {
+  if (const char* utf16 = utf16_encoding(bytes)) return to_utf8(bytes, utf16, name);
+  size_t first_stray = bytes.size();
+  size_t strays = 0;
+  size_t sequences = 0;
+  for (size_t at = 0; at < bytes.size();) {
+    const size_t length = first_utf8(bytes.substr(at)).length;
+    if (length == 0 && strays++ == 0) first_stray = at;
+    if (length > 1) ++sequences;
+    at += std::max<size_t>(length, 1);
+  }
+  const std::string_view valid = bytes.substr(0, first_stray);
+  if (strays == 0) return std::string(valid);
+  // A file with as many UTF-8 sequences as stray bytes is damaged UTF-8, which Windows-1252 would garble.
+  if (warnings == nullptr || sequences >= strays || bytes.starts_with(kUtf8Mark)) {
+    throw not_text(valid, name,
+                   fmt::format("the byte 0x{:02X} is not UTF-8", static_cast<uint8_t>(bytes[first_stray])));
+  }
+  warnings->push_back(
+      place_after(valid, name) +
+      ": not UTF-8, so the file was read as Windows-1252; if names look wrong, save it as UTF-8");
+  return to_utf8(bytes, "Windows-1252", name);
 }
 
 }  // namespace
 
 Utf8Character first_utf8(std::string_view bytes) {
-  const auto lead = static_cast<uint8_t>(bytes[0]);
-  if (lead < 0x80) return {lead, 1};
-  const size_t length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC0 || lead > 0xF4 || bytes.size() < length) return {};
-  uint32_t character = lead & 0x7F >> length;
-  for (size_t i = 1; i < length; ++i) {
-    if ((bytes[i] & 0xC0) != 0x80) return {};
-    character = character << 6 | (bytes[i] & 0x3F);
-  }
-  constexpr std::array<uint32_t, 3> kLeast = {0x80, 0x800, 0x10000};
-  if (character < kLeast[length - 2] || character > 0x10FFFF || is_surrogate(character)) return {};
-  return {character, length};
+  utf8proc_int32_t character = 0;
+  const auto length =
+      utf8proc_iterate(reinterpret_cast<const uint8_t*>(bytes.data()), std::ssize(bytes), &character);
+  if (length < 0) return {};
+  return {static_cast<uint32_t>(character), static_cast<size_t>(length)};
 }
 
 std::string decode_text(std::string_view bytes, const std::string& name, std::vector<std::string>* warnings) {
-  Lines lines(name, bytes.size());
   if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) {
-    lines.fail("the text is UTF-32");
+    throw not_text("", name, "the text is UTF-32");
   }
   if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    lines.fail("this is a workbook, a document or an archive");
+    throw not_text("", name, "this is a workbook, a document or an archive");
   }
-  if (const Units units = units_of(bytes); units != Units::bytes) {
-    add_utf16(bytes, units == Units::big_endian, lines);
-  } else if (warnings != nullptr && looks_like_windows_1252(bytes)) {
-    const long line = add_windows_1252(bytes, lines);
-    warnings->push_back(fmt::format(
-        "{}, line {}: not UTF-8, so the file was read as Windows-1252; if names look wrong, save it as UTF-8",
-        name, line));
-  } else {
-    add_utf8(bytes, lines);
+  std::string text = with_line_feeds(from_any_encoding(bytes, name, warnings));
+  if (const size_t nul = text.find('\0'); nul != std::string::npos) {
+    throw not_text(text.substr(0, nul), name, "holds a NUL character, so this is not a text file");
   }
-  return lines.finish();
+  size_t marks = 0;  // a tool may have added a mark to a file that had one
+  while (std::string_view(text).substr(marks).starts_with(kUtf8Mark)) marks += kUtf8Mark.size();
+  text.erase(0, marks);
+  if (text.ends_with('\x1A')) text.pop_back();  // the end-of-file mark that `copy` appends on Windows
+  return text;
 }
 
 std::string read_text_file(const std::string& path, size_t most_bytes) {

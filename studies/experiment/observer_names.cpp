@@ -1,8 +1,8 @@
 #include "tmopt/studies/experiment/observer_names.hpp"
 
+#include <utf8proc.h>
+
 #include <algorithm>
-#include <locale>
-#include <stdexcept>
 
 #include "tmopt/studies/tables/records.hpp"
 #include "tmopt/support/error.hpp"
@@ -13,17 +13,6 @@ namespace tmopt {
 namespace {
 
 constexpr size_t kLongestName = 100;
-
-std::locale unicode_locale() {
-  for (const char* name : {"C.UTF-8", "en_US.UTF-8"}) {
-    try {
-      return std::locale(name);
-    } catch (const std::runtime_error&) {
-      continue;  // not installed
-    }
-  }
-  return std::locale::classic();
-}
 
 }  // namespace
 
@@ -36,12 +25,11 @@ std::string checked_observer_name(const std::string& typed) {
 }
 
 std::wstring caseless_name(std::string_view name) {
-  static const std::locale locale = unicode_locale();
   std::wstring letters;
   while (!name.empty()) {
     const auto [character, length] = first_utf8(name);
-    // By way of the capital, which Greek's two small sigmas share.
-    letters += std::tolower(std::toupper(static_cast<wchar_t>(character), locale), locale);
+    // By way of the capital, which Greek's two small sigmas share. Case folding would part Turkish ı from I.
+    letters += static_cast<wchar_t>(utf8proc_tolower(utf8proc_toupper(static_cast<int32_t>(character))));
     name.remove_prefix(std::max<size_t>(length, 1));
   }
   return letters;

@@ -8,8 +8,7 @@ namespace tmopt {
 /// A typed name as the file of answers will give it back. Throws a UsageError if that file cannot hold it.
 std::string checked_observer_name(const std::string& typed);
 
-/// Equal for names that differ only in letter case: in any alphabet if the system has a UTF-8 locale, and
-/// otherwise from A to Z.
+/// Equal for names that differ only in letter case, in any alphabet.
 std::wstring caseless_name(std::string_view name);
 
 }  // namespace tmopt

@@ -1,28 +1,20 @@
 #include "tmopt/studies/tables/names.hpp"
 
-#include "tmopt/support/text.hpp"
-#include "tmopt/support/text_file.hpp"
+#include <utf8proc.h>
+
+#include <cstdlib>
 
 namespace tmopt {
 
 std::string look_of(std::string_view name) {
-  // U+00C0 to U+00FF without their accents; a dot for those that have none.
-  constexpr std::string_view kLatin = "aaaaaa.ceeeeiiii.nooooo..uuuuy..aaaaaa.ceeeeiiii.nooooo..uuuuy.y";
-  std::string look;
-  while (!name.empty()) {
-    const auto [code, length] = first_utf8(name);
-    const size_t bytes = std::max<size_t>(length, 1);
-    if (code >= 0xC0 && code <= 0xFF && kLatin[code - 0xC0] != '.') {
-      look += kLatin[code - 0xC0];
-    } else if (code >= 0xFF01 && code <= 0xFF5E) {  // full-width forms of ASCII
-      look += static_cast<char>(code - 0xFEE0);
-    } else if (code < 0x300 || code > 0x36F) {  // all but combining accents
-      look += name.substr(0, bytes);
-    }
-    name.remove_prefix(bytes);
-  }
+  constexpr int kFolding = UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_STRIPMARK;
+  uint8_t* folded = nullptr;
+  const auto length = utf8proc_map(reinterpret_cast<const uint8_t*>(name.data()), std::ssize(name), &folded,
+                                   static_cast<utf8proc_option_t>(kFolding));
+  std::string look = length < 0 ? std::string(name) : std::string(folded, folded + length);
+  std::free(folded);
   look.erase(look.find_last_not_of(".,;") + 1);
-  return lower_case(look);
+  return look;
 }
 
 }  // namespace tmopt

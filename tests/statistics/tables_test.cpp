@@ -2,7 +2,9 @@
 
 #include "support/catch.hpp"
 #include "support/paths.hpp"
+#include "tmopt/studies/experiment/observer_names.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
+#include "tmopt/studies/tables/names.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -61,6 +63,23 @@ TEST_CASE("files are read in UTF-8, UTF-16 and Windows-1252", "[tables]") {
           kCleanRatings);
     CHECK(warnings == (bytes == legacy ? 1 : 0));
   }
+}
+
+TEST_CASE("names look alike whatever their case, accents, width or final stop", "[tables]") {
+  CHECK(look_of("Zoë") == "zoe");
+  CHECK(look_of("ZOE\u0308.") == "zoe");
+  CHECK(look_of("Ｚｏｅ") == "zoe");
+  CHECK(look_of("Dvořák") == "dvorak");
+  CHECK(look_of("ΝΊΚΟΣ") == look_of("Νικος"));
+  CHECK(look_of("Zo\xEB") == "Zo\xEB");  // not UTF-8
+  CHECK(look_of("").empty());
+}
+
+TEST_CASE("observers' names are alike in any case, but not without their accents", "[tables]") {
+  CHECK(caseless_name("ΝΊΚΟΣ") == caseless_name("Νίκος"));
+  CHECK(caseless_name("IŞIK") == caseless_name("Işık"));
+  CHECK(caseless_name("İpek") == caseless_name("ipek"));
+  CHECK(caseless_name("Émile") != caseless_name("Emile"));
 }
 
 TEST_CASE("a table that cannot be understood gets its row and the cause", "[tables]") {
