@@ -6,7 +6,7 @@
 
 #include "tmopt/cli/spelling.hpp"
 #include "tmopt/engine/scenes/viewing.hpp"
-#include "tmopt/engine/scoring/map_files.hpp"
+#include "tmopt/imaging/formats/write_map.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
@@ -174,18 +174,18 @@ std::string ScoreOutput::stem_for(const std::string& test) const {
 Json ScoreOutput::write_maps(const std::string& stem, const TestScores& scored, std::optional<int> frame) {
   const std::filesystem::path folder = arguments_.text("maps");
   make_folder(folder);
-  for (const std::string& name : scored.explanations.names()) {
-    if (frame.value_or(0) == 0 && std::ranges::count(scored.maps, name, &TestScores::Map::criterion) == 0)
-      console_.monitor().note(name + " has no map");
-  }
   Json files = Json::object();
-  for (const TestScores::Map& map : scored.maps) {
-    const std::string path = folder / fmt::format("{}.{}.{}", stem, safe_file_name(map.criterion), map.name);
-    const std::string file = write_map(
-        map.values,
-        frame ? fmt::format("{}/{:04}", unfinished_maps_.try_emplace(path, path).first->second.path(), *frame)
+  for (const auto& [name, explanation] : scored.explanations) {
+    if (frame.value_or(0) == 0 && explanation.maps.empty()) console_.monitor().note(name + " has no map");
+    for (const Explanation::Map& map : explanation.maps) {
+      const std::string path = folder / fmt::format("{}.{}.{}", stem, safe_file_name(name), map.name);
+      const std::string file = write_map(
+          map.values,
+          frame
+              ? fmt::format("{}/{:04}", unfinished_maps_.try_emplace(path, path).first->second.path(), *frame)
               : path);
-    files[map.full_name()] = frame ? path + "/%04d.png" : file;
+      files[name + '.' + map.name] = frame ? path + "/%04d.png" : file;
+    }
   }
   return files;
 }

@@ -5,17 +5,17 @@
 #include <algorithm>
 #include <cfloat>
 
-#include "tmopt/engine/clips/shot_operator.hpp"
-#include "tmopt/engine/evaluation/guide_scenes.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/clip_metric.hpp"
+#include "tmopt/metrics/guide_scenes.hpp"
 #include "tmopt/metrics/size_check.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/registry.hpp"
+#include "tmopt/tonemapper/shot_operator.hpp"
 #include "tmopt/tonemapper/smooth_operator.hpp"
 
 namespace tmopt {

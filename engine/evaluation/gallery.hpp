@@ -6,9 +6,6 @@
 
 namespace tmopt {
 
-/// The mean absolute difference of two pictures' samples, in 8-bit codes.
-double code_distance(const Picture& a, const Picture& b);
-
 /// Pictures that new ones must differ from. It holds only thumbnails, and makes a picture again when a new
 /// one comes near it.
 class Gallery {

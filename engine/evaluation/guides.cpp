@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "tmopt/engine/evaluation/guide_scenes.hpp"
 #include "tmopt/engine/evaluation/journal.hpp"
+#include "tmopt/metrics/guide_scenes.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 

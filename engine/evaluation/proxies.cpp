@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "tmopt/engine/evaluation/group.hpp"
-#include "tmopt/engine/evaluation/guide_scenes.hpp"
 #include "tmopt/imaging/recolour.hpp"
+#include "tmopt/metrics/guide_scenes.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 

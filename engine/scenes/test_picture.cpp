@@ -5,61 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tmopt/imaging/code_values.hpp"
 #include "tmopt/imaging/recolour.hpp"
 
 namespace tmopt {
 namespace {
-
-// A PNG stores the reciprocal of its power to five places.
-bool same_transfer(const Transfer& a, const Transfer& b) {
-  return a.kind == b.kind && (a.kind != Transfer::Kind::power || std::abs(a.gamma - b.gamma) < 1e-3);
-}
-
-// The codes that make a display with the transfer function `to` give the light that the file describes.
-Picture re_encode(Picture picture, const Transfer& from, const Transfer& to) {
-  if (same_transfer(from, to)) return picture;
-  std::vector<uint16_t> table(picture.max_code() + 1);
-  for (size_t code = 0; code < table.size(); ++code) {
-    table[code] = static_cast<uint16_t>(
-        std::lround(65535 * to.encode(from.decode(static_cast<double>(code) / picture.max_code()))));
-  }
-  Picture converted(picture.width(), picture.height(), 16);
-  converted.set_gamut(picture.gamut());
-  for (int c = 0; c < 3; ++c) {
-    for (int y = 0; y < picture.height(); ++y) {
-      std::transform(picture.codes(c).row(y), picture.codes(c).row(y) + picture.width(),
-                     converted.codes(c).row(y), [&](uint16_t code) { return table[code]; });
-    }
-  }
-  return converted;
-}
-
-// In linear light, as a scene is shrunk. The result has 16 bits.
-Picture shrink_codes(const Picture& picture, const Transfer& transfer, Size size) {
-  std::vector<float> table(picture.max_code() + 1);
-  for (size_t code = 0; code < table.size(); ++code)
-    table[code] = static_cast<float>(transfer.decode(static_cast<double>(code) / picture.max_code()));
-  Image light(picture.width(), picture.height());
-  parallel_rows(picture.height(), [&](int begin, int end) {
-    for (int i = 3 * begin; i < 3 * end; ++i) {
-      const uint16_t* codes = picture.codes(i % 3).row(i / 3);
-      std::transform(codes, codes + picture.width(), light[i % 3].row(i / 3),
-                     [&](uint16_t code) { return table[code]; });
-    }
-  });
-  light = shrink(light, size);
-  Picture small(size.width, size.height, 16);
-  small.set_gamut(picture.gamut());
-  parallel_rows(size.height, [&](int begin, int end) {
-    for (int i = 3 * begin; i < 3 * end; ++i) {
-      const float* samples = light[i % 3].row(i / 3);
-      std::transform(samples, samples + size.width, small.codes(i % 3).row(i / 3), [&](float sample) {
-        return static_cast<uint16_t>(std::lround(65535 * transfer.encode(std::clamp(sample, 0.0F, 1.0F))));
-      });
-    }
-  });
-  return small;
-}
 
 LoadedTest scaled_light(const DecodedImage& file, const TestSource& source, double reference_scale,
                         const Monitor& monitor) {

@@ -28,13 +28,8 @@ std::vector<double> Scorer::score_file(const std::string& path, const Monitor& m
 std::vector<Explanation> Scorer::explain(const Picture& test, bool with_maps) const {
   TestScores result = scorer_->score(test, with_maps ? Detail::maps : Detail::parts);
   std::vector<Explanation> explanations;
-  for (const Criterion& criterion : scorer_->criteria()) {
-    const Explanation& own = result.explanations.at(criterion.name);
-    explanations.push_back({own.score, own.parts});
-    for (const TestScores::Map& map : result.maps) {
-      if (map.criterion == criterion.name) explanations.back().maps.push_back({map.name, map.values.clone()});
-    }
-  }
+  for (const Criterion& criterion : scorer_->criteria())
+    explanations.push_back(std::move(result.explanations[criterion.name]));
   return explanations;
 }
 

@@ -20,13 +20,6 @@ Explanation explanation_of_blend(const Criterion& blend, const Named<Explanation
 
 }  // namespace
 
-Named<double> TestScores::totals() const {
-  require_all_scores();
-  Named<double> totals;
-  for (const auto& [name, explanation] : explanations) totals[name] = explanation.score;
-  return totals;
-}
-
 std::vector<double> TestScores::totals(const Criteria& criteria) const {
   require_all_scores();
   std::vector<double> totals;
@@ -42,13 +35,11 @@ TestScores scores_from(const Criteria& criteria, Named<Explanation> answers, con
       if (const Message* problem = problems.find(term.metric.name)) result.failures[name] = *problem;
     }
     if (result.failures.contains(name)) continue;
-    Explanation& explanation = result.explanations[name] =
+    const Explanation& explanation = result.explanations[name] =
         criterion.is_blend ? explanation_of_blend(criterion, answers) : std::move(answers[name]);
     result.scores[name] = explanation.score;
     for (const Explanation::Part& part : explanation.parts)
       result.scores[name + '.' + part.name] = part.value;
-    for (Explanation::Map& map : std::exchange(explanation.maps, {}))
-      result.maps.push_back({name, map.name, std::move(map.values)});
   }
   if (result.explanations.empty()) result.require_all_scores();
   return result;

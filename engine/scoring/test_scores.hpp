@@ -21,18 +21,11 @@ struct OverTime {
 
 /// What is made of one test.
 struct TestScores {
-  /// By criterion, without their maps; and why the others have none. Each reason names the files.
+  /// By criterion; and why the others have none. Each reason names the files.
   Named<Explanation> explanations;
   Named<Message> failures;
   /// Each criterion's score under its name, and each part's as "criterion.part".
   Named<double> scores;
-  struct Map {
-    std::string criterion;
-    std::string name;
-    Plane values;
-    std::string full_name() const { return criterion + '.' + name; }
-  };
-  std::vector<Map> maps;
   /// How the test's file was understood.
   std::string decoding;
   TestKind kind = TestKind::codes;
@@ -40,9 +33,7 @@ struct TestScores {
   const LoadedScene* reference = nullptr;
   std::optional<OverTime> over_time;
 
-  /// Each criterion's score, without parts. Throws the first failure, if there is one.
-  Named<double> totals() const;
-  /// The same of these criteria, in their order.
+  /// The scores of these criteria, in their order. Throws as require_all_scores does.
   std::vector<double> totals(const Criteria& criteria) const;
   /// Throws the first failure, if there is one.
   void require_all_scores() const {

@@ -120,7 +120,10 @@ auto score_test(TestScorer& scorer, const Monitor& monitor, const SceneSource& s
   }
   result.require_all_scores();
   const nb::dict maps;
-  for (const TestScores::Map& map : result.maps) maps[map.full_name().c_str()] = to_array({&map.values, 1});
+  for (const auto& [name, explanation] : result.explanations) {
+    for (const Explanation::Map& map : explanation.maps)
+      maps[(name + '.' + map.name).c_str()] = to_array({&map.values, 1});
+  }
   const OverTime over_time = result.over_time.value_or(OverTime());
   return std::tuple(as_pairs(result.scores), maps, as_pairs(over_time.scores), as_pairs(over_time.pooling),
                     over_time.fps);

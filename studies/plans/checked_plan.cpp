@@ -7,6 +7,7 @@
 #include <set>
 
 #include "tmopt/engine/clips/footage.hpp"
+#include "tmopt/imaging/clips/write_clip.hpp"
 #include "tmopt/studies/plans/blocks/compress.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/any_display.hpp"
@@ -77,7 +78,7 @@ int CheckedPlan::operator_load() const {
       operators, makes_hdr() ? Criteria() : parse_criteria(criteria_of(blocks_of(*this))), algorithm);
 }
 
-std::optional<Message> CheckedPlan::objection_to_clips() const {
+std::optional<Message> CheckedPlan::objection_to_clips(const std::optional<std::string>& folder) const {
   if (makes_hdr()) return "the codecs here are for still pictures; give one of its frames";
   if (has_joint_optima())
     return mention("joint") + " is for still pictures; " + mention("cuts", "none") +
@@ -85,7 +86,16 @@ std::optional<Message> CheckedPlan::objection_to_clips() const {
   for (const OperatorInfo* info : operators) {
     if (auto objection = objection_to_motion(*info)) return objection;
   }
-  return std::nullopt;
+  if (folder || !images) return std::nullopt;
+  return "its stimuli are not kept in memory; name a folder with " + mention("out") + ", or pass " +
+         mention("images", "false");
+}
+
+void CheckedPlan::check_suits(const SceneSource& source, const std::optional<std::string>& folder) const {
+  if (!is_clip(source)) return;
+  if (const auto objection = objection_to_clips(folder))
+    throw UsageError(label_of(source) + " is a clip, and " + *objection);
+  if (images && !clip.frames) check_mp4_tags(test_display(viewing));
 }
 
 bool CheckedPlan::has_joint_optima() const {

@@ -36,8 +36,10 @@ struct CheckedPlan : Plan {
   bool has_joint_optima() const;
   /// For memory_needed.
   int operator_load() const;
-  /// Why it cannot be made of a clip, to follow "is a clip, and"; nothing if it can.
-  std::optional<Message> objection_to_clips() const;
+  /// Why a clip's stimuli cannot be made in that folder, or in memory, to follow "is a clip, and".
+  std::optional<Message> objection_to_clips(const std::optional<std::string>& folder) const;
+  /// Throws a UsageError for that, if the source is a clip.
+  void check_suits(const SceneSource& source, const std::optional<std::string>& folder) const;
 
   /// What scores every stimulus, and the operators that must be prepared.
   Criteria criteria;

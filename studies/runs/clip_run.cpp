@@ -2,7 +2,6 @@
 #include <map>
 #include <memory>
 #include <mutex>
-#include <optional>
 #include <utility>
 
 #include "tmopt/engine/output/clip_rendering.hpp"
@@ -15,6 +14,7 @@
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
+#include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {
@@ -57,28 +57,23 @@ class ClipRun {
   void render(const Monitor& monitor) {
     const double step = 1 / static_cast<double>(clips_.size() + 1);
     double done = 0;
-    Operators optimised;
     for (const std::string& condition : condition_names(plan_)) {
       if (!clips_.contains(condition)) continue;  // a MAD pair that could not be made
       PlannedClip& clip = clips_.at(condition);
+      const bool is_saved = clip.stimulus.clip && plan_.images && store_.is_whole();
+      is_saved ? score_saved(clip.stimulus, monitor) : make(clip, share_of(monitor, done, done + step));
       std::string print;
       for (const ShotSetting& shot : clip.shots)
         print += std::to_string(shot.record.first) + ' ' + shot.candidate.key() + '\n';
-      const bool is_optimum = clip.stimulus.search && !clip.stimulus.mad && !clip.stimulus.clip;
-      if (is_optimum) optimised.push_back(clip.shots[0].candidate.info);
-      const Monitor own = share_of(monitor, done, done + step);
-      const bool is_saved = clip.stimulus.clip && plan_.images && store_.is_whole();
-      is_saved ? score_saved(clip.stimulus, own)
-               : make(clip, opinions_on(Operators(is_optimum ? 1 : 0, clip.shots[0].candidate.info)), own);
       store_.add(clip.stimulus, std::move(clip.plots), print);
       done += step;
     }
-    const Criteria opinions = opinions_on(optimised);
-    if (opinions.empty() || !store_.result().scene.baseline_scores.empty()) return;
-    store_.result().scene.baseline_scores =
-        render_clip(footage_, footage_.settings(Space(Tuning()).defaults()), {"", plan_.bit_depth, opinions},
-                    share_of(monitor, done, 1))
-            .scores.totals();
+    Named<double>& baseline = store_.result().scene.baseline_scores;
+    if (opinions_.empty() || !baseline.empty()) return;
+    const RenderedClip usual =
+        render_clip(footage_, footage_.settings(Space(Tuning()).defaults()),
+                    {"", plan_.bit_depth, parse_criteria(opinions_)}, share_of(monitor, done, 1));
+    for (const std::string& metric : opinions_) baseline[metric] = usual.scores.scores.at(metric);
   }
 
  private:
@@ -110,26 +105,28 @@ class ClipRun {
     return SceneSearch(plan_, task, monitor).run(blocks);
   }
 
-  Criteria opinions_on(const Operators& operators) const {
-    return parse_criteria(second_opinions_on(plan_.images ? operators : Operators(),
-                                             footage_.reference()->size(), test_display(plan_.viewing)));
-  }
-
   void score_saved(Stimulus& stimulus, const Monitor& monitor) {
     const Criteria lacking = lacking_in(stimulus, criteria_);
     if (lacking.empty()) return;
     TestScorer scorer(footage_.reference(), lacking, footage_.analysis().fps());
-    stimulus.scores =
-        scorer.score(TestSource{store_.path_of(stimulus.file)}, Detail::score, silenced(monitor)).totals();
+    const TestScores result =
+        scorer.score(TestSource{store_.path_of(stimulus.file)}, Detail::score, silenced(monitor));
+    result.require_all_scores();
+    for (const Criterion& criterion : lacking)
+      stimulus.scores[criterion.name] = result.scores.at(criterion.name);
   }
 
-  void make(PlannedClip& clip, const Criteria& opinions, const Monitor& monitor) {
+  void make(PlannedClip& clip, const Monitor& monitor) {
     Stimulus& stimulus = clip.stimulus;
     const std::string name = safe_file_name(stimulus.condition);
     ClipRequest request{"", plan_.bit_depth, criteria_};
-    for (const Criterion& opinion : opinions) {
-      if (std::ranges::count(criteria_, opinion.name, &Criterion::name) == 0)
-        request.criteria.push_back(opinion);
+    if (plan_.images && stimulus.search && !stimulus.mad) {
+      const MetricNames opinions = second_opinions_on(
+          {clip.shots[0].candidate.info}, footage_.reference()->size(), test_display(plan_.viewing));
+      append_new(opinions_, opinions);
+      std::vector<std::string> names = scored_criteria(plan_);
+      append_new(names, opinions);
+      request.criteria = with_ranges(parse_criteria(names), blend_ranges(criteria_));
     }
     if (plan_.images) {
       stimulus.file = plan_.clip.frames ? store_.list(name) + "/%04d.png" : store_.list(name + ".mp4");
@@ -142,9 +139,9 @@ class ClipRun {
     stimulus.clip = made.record;
     if (made.caution) store_.warn({*made.caution}, monitor);
     OverTime over_time{footage_.analysis().frames(), footage_.analysis().fps()};
-    for (const auto& [metric, score] : made.scores.totals()) {
+    for (const auto& [metric, explanation] : made.scores.explanations) {
       const bool is_asked = std::ranges::count(criteria_, metric, &Criterion::name) > 0;
-      (is_asked ? stimulus.scores : stimulus.other_scores)[metric] = score;
+      (is_asked ? stimulus.scores : stimulus.other_scores)[metric] = explanation.score;
       if (is_asked) over_time.scores[metric] = made.scores.over_time->scores.at(metric);
     }
     clip.plots.over_time = over_time_plots(over_time);
@@ -171,24 +168,12 @@ class ClipRun {
   Criteria criteria_;
   SceneStore& store_;
   std::map<std::string, PlannedClip> clips_;
+  /// The second opinions that some optimum has been given.
+  MetricNames opinions_;
   bool first_ = true;
 };
 
 }  // namespace
-
-std::optional<Message> objection_to_clips(const CheckedPlan& plan, const std::optional<std::string>& folder) {
-  if (folder || !plan.images || plan.objection_to_clips()) return plan.objection_to_clips();
-  return "its stimuli are not kept in memory; name a folder with " + mention("out") + ", or pass " +
-         mention("images", "false");
-}
-
-void check_suits_plan(const SceneSource& source, const CheckedPlan& plan,
-                      const std::optional<std::string>& folder) {
-  if (!is_clip(source)) return;
-  if (const auto objection = objection_to_clips(plan, folder))
-    throw UsageError(label_of(source) + " is a clip, and " + *objection);
-  if (plan.images && !plan.clip.frames) check_mp4_tags(test_display(plan.viewing));
-}
 
 void run_clip(const CheckedPlan& plan, const SceneSource& source, SceneStore& store, const Monitor& monitor) {
   // As shares of the time.

@@ -167,7 +167,7 @@ class CompressRun {
     std::optional<Named<double>> scores;
     for (const Criterion& criterion : lacking_in(stimulus, plan_.criteria)) {
       const std::string key = print + ' ' + criterion.name;
-      if (!settings_.journal->find(key) && !scores) scores = scorer_.score(Picture(decoded.scene)).totals();
+      if (!settings_.journal->find(key) && !scores) scores = scorer_.score(Picture(decoded.scene)).scores;
       if (scores) settings_.journal->add(key, scores->at(criterion.name));
       stimulus.scores[criterion.name] = settings_.journal->find(key).value();
     }

@@ -1,5 +1,3 @@
-#include "tmopt/studies/runs/joint.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,8 +7,7 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
-#include "tmopt/studies/plans/blocks/optimum.hpp"
-#include "tmopt/studies/sets/scene_result.hpp"
+#include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"

@@ -13,7 +13,7 @@ Optimum optimize(const SceneSource& scene, const std::string& metric, const Tuni
   const CheckedPlan checked(plan);
   SceneSource source = scene;
   source.name = name_of(scene);
-  check_suits_plan(source, checked, std::nullopt);
+  checked.check_suits(source, std::nullopt);
   SceneStore store(checked, identity_of(checked, source, fingerprint_of(source)), std::nullopt);
   SceneResult result = run_scene(checked, source, store, monitor);
   release_scratch();

@@ -21,10 +21,10 @@ inline SceneResult run_scene(const CheckedPlan& plan, const SceneSource& source,
   return store.finish();
 }
 
-/// Why a set with or without a folder cannot have a clip, to follow "is a clip, and"; nothing if it can.
-std::optional<Message> objection_to_clips(const CheckedPlan& plan, const std::optional<std::string>& folder);
-/// Throws a UsageError for that, if the source is a clip.
-void check_suits_plan(const SceneSource& source, const CheckedPlan& plan,
-                      const std::optional<std::string>& folder);
+/// Finds, for each joint optimum of the plan, the setting that suits all the scenes, and those that suit all
+/// but a few. Scenes that cannot be used are passed over. Each finished fit is kept in the file `record`, if
+/// there is one, and a later run takes it from there.
+Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vector<SceneSource>& scenes,
+                                        const std::optional<std::string>& record, const Monitor& monitor);
 
 }  // namespace tmopt

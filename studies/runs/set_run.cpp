@@ -10,7 +10,6 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
-#include "tmopt/studies/runs/joint.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
 #include "tmopt/support/failure.hpp"
@@ -58,12 +57,10 @@ void check_names_a_folder(const fs::path& path, bool has_clip) {
 
 Size size_of(const SceneSource& source) {
   if (source.image) return {source.image->width(), source.image->height()};
-  try {
-    if (const auto header = decode_header(source.path, source.read, SceneIf::named))
-      return {header->width, header->height};
-  } catch (const Error&) {  // NOLINT(bugprone-empty-catch): reported when the scene's turn comes
-  }
-  return {1, 1};
+  ImageHeader header{1, 1};
+  // A failure is reported when the scene's turn comes.
+  failure_in([&] { header = decode_header(source.path, source.read, SceneIf::named).value_or(header); });
+  return {header.width, header.height};
 }
 
 double memory_for(const CheckedPlan& plan, const SceneSource& source) {
@@ -112,10 +109,10 @@ SetRun::SetRun(const Plan& plan, const std::optional<std::string>& folder, bool 
     : plan_(plan), monitor_(std::move(monitor)) {
   if (folder) check_names_a_folder(*folder, std::ranges::any_of(plan.scenes, is_clip));
   std::vector<SceneSource> scenes =
-      expand_folders(plan.scenes, objection_to_clips(plan_, folder) ? Media::stills : Media::both, monitor_);
+      expand_folders(plan.scenes, plan_.objection_to_clips(folder) ? Media::stills : Media::both, monitor_);
   if (scenes.empty()) throw UsageError("no scene is named; give HDR files or folders");
   name_uniquely(scenes);
-  for (const SceneSource& scene : scenes) check_suits_plan(scene, plan_, folder);
+  for (const SceneSource& scene : scenes) plan_.check_suits(scene, folder);
   if (plan_.bit_depth != plan.bit_depth && !plan_.makes_hdr())
     monitor_.note("pictures for a PQ or HLG display have 16 bits");
   note_luts(plan_, monitor_);
@@ -150,7 +147,7 @@ void SetRun::open_folder(const std::string& folder, bool overwrite) {
   CheckedPlan whole(folder_->plan_with(plan_, overwrite, monitor_));
   whole.joint_scenes = plan_.joint_scenes;
   plan_ = std::move(whole);
-  for (const Entry& entry : entries_) check_suits_plan(entry.source, plan_, folder);
+  for (const Entry& entry : entries_) plan_.check_suits(entry.source, folder);
   const std::vector<std::string> names = folder_->reconcile(plan_, wanted, overwrite, monitor_);
   std::set<std::string> unnamed(names.begin(), names.end());
   for (Entry& entry : entries_) entry.finished = unnamed.erase(entry.source.name) > 0;
@@ -255,22 +252,19 @@ void SetRun::adopt(size_t scene, PackedScene packed) {
     return fail(scene, "a worker made it " + *change + "; give all machines the same files and version");
   if (folder_) {
     SceneFolder store(folder_->folder_of(entry.source.name), identity);
-    for (const std::string& name : result.files) {
+    std::set<std::string> missing(result.files.begin(), result.files.end());
+    for (const auto& [path, bytes] : packed.files) {
       // A folder of numbered frames is listed by its own name.
-      const auto is_its = [&](const auto& file) {
-        return file.first == name || file.first.starts_with(name + '/');
-      };
-      if (name.find('/') != std::string::npos || name.starts_with('.') ||
-          std::ranges::none_of(packed.files, is_its))
-        throw Error(label + " names '" + name + "', which is not one of its files; make the scene again");
-      store.announce(name);
-      for (const auto& file : packed.files) {
-        if (!is_its(file)) continue;
-        if (file.first != name) make_folder(store.path_of(name));
-        store.save(file.first == name ? name : name + '/' + fs::path(file.first).filename().string(),
-                   [&](ByteSink& sink) { sink.append(file.second); });
-      }
+      const std::vector<std::string> parts = split(path, '/');
+      const auto is_plain = [](const std::string& part) { return !part.empty() && part[0] != '.'; };
+      if (!std::ranges::all_of(parts, is_plain) || std::ranges::count(result.files, parts[0]) == 0) continue;
+      if (missing.erase(parts[0]) > 0) store.announce(parts[0]);
+      make_folder(fs::path(store.path_of(path)).parent_path());
+      store.save(path, [&bytes = bytes](ByteSink& sink) { sink.append(bytes); });
     }
+    if (!missing.empty())
+      throw Error(label + " names '" + *missing.begin() +
+                  "', which is not one of its files; make the scene again");
     store.finish(result);
   } else {
     entry.result = std::move(result);

@@ -2,7 +2,7 @@
 #include "metrics/references.hpp"
 #include "support/catch.hpp"
 #include "support/scenes.hpp"
-#include "tmopt/engine/evaluation/guide_scenes.hpp"
+#include "tmopt/metrics/guide_scenes.hpp"
 
 namespace tmopt::testing {
 

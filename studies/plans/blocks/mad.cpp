@@ -8,7 +8,6 @@
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/plans/blocks/kind.hpp"
 #include "tmopt/studies/plans/blocks/mad_contests.hpp"
-#include "tmopt/studies/plans/blocks/mad_review.hpp"
 
 namespace tmopt {
 namespace {

@@ -1,8 +1,6 @@
-#include "tmopt/studies/plans/blocks/mad_review.hpp"
-
 #include <fmt/format.h>
 
-#include "tmopt/engine/evaluation/gallery.hpp"
+#include "tmopt/studies/plans/blocks/mad_contests.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {

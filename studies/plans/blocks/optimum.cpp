@@ -1,5 +1,3 @@
-#include "tmopt/studies/plans/blocks/optimum.hpp"
-
 #include <nlohmann/json.hpp>
 #include <utility>
 

@@ -1,4 +1,4 @@
-#include "tmopt/engine/scoring/signal_light.hpp"
+#include "tmopt/imaging/signal_light.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "tmopt/engine/scoring/map_files.hpp"
+#include "tmopt/imaging/formats/write_map.hpp"
 
 #include <algorithm>
 #include <cmath>

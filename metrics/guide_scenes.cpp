@@ -1,4 +1,4 @@
-#include "tmopt/engine/evaluation/guide_scenes.hpp"
+#include "tmopt/metrics/guide_scenes.hpp"
 
 #include <algorithm>
 #include <cmath>

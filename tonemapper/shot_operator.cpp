@@ -1,4 +1,4 @@
-#include "tmopt/engine/clips/shot_operator.hpp"
+#include "tmopt/tonemapper/shot_operator.hpp"
 
 #include <algorithm>
 

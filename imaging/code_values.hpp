@@ -1,0 +1,19 @@
+// Comparing and converting pictures of code values.
+#pragma once
+
+#include "tmopt/imaging/resize.hpp"
+#include "tmopt/imaging/transfer.hpp"
+
+namespace tmopt {
+
+/// The mean absolute difference of two pictures' samples, in 8-bit codes.
+double code_distance(const Picture& a, const Picture& b);
+
+bool same_transfer(const Transfer& a, const Transfer& b);
+/// The codes that make a display with the transfer function `to` give the light that `from` describes.
+Picture re_encode(Picture picture, const Transfer& from, const Transfer& to);
+
+/// In linear light, as a scene is shrunk. The result has 16 bits.
+Picture shrink_codes(const Picture& picture, const Transfer& transfer, Size size);
+
+}  // namespace tmopt
