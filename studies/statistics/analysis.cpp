@@ -7,7 +7,6 @@
 
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/studies/statistics/analysis_parts.hpp"
-#include "tmopt/studies/statistics/habits.hpp"
 #include "tmopt/studies/tables/names.hpp"
 #include "tmopt/studies/tables/set_contents.hpp"
 #include "tmopt/support/text.hpp"
@@ -58,13 +57,13 @@ Judgements common_kind(const std::vector<Table>& tables, const ColumnNames& colu
   return *first;
 }
 
-void warn_of_twins(const NumberedNames& names, std::string_view kind, const Monitor& monitor) {
+void warn_of_near_duplicates(const NumberedNames& names, std::string_view kind, const Monitor& monitor) {
   std::map<std::string, std::string> spellings;
   for (const std::string& name : names.all()) {
-    const auto [twin, is_new] = spellings.emplace(look_of(name), name);
+    const auto [earlier, is_new] = spellings.emplace(folded_name(name), name);
     if (is_new) continue;
     monitor.warn(fmt::format("'{}' and '{}' are taken as two {}s; if they are one, spell them alike",
-                             twin->second, name, kind));
+                             earlier->second, name, kind));
   }
 }
 
@@ -122,9 +121,9 @@ std::vector<Judgement> gather(const std::vector<Table>& tables, const AnalysisOp
   }
   if (all.empty())
     throw Error(mention("exclude") + " leaves nobody in " + source + "; keep at least one observer");
-  warn_of_twins(observers, "observer", monitor);
-  warn_of_twins(NumberedNames(all, &Judgement::scene), "scene", monitor);
-  warn_of_twins(NumberedNames(all, conditions...), "condition", monitor);
+  warn_of_near_duplicates(observers, "observer", monitor);
+  warn_of_near_duplicates(NumberedNames(all, &Judgement::scene), "scene", monitor);
+  warn_of_near_duplicates(NumberedNames(all, conditions...), "condition", monitor);
   return all;
 }
 
@@ -136,7 +135,8 @@ Analysis results_of(Judgements kind, const std::vector<Table>& tables, const Ana
     };
     const auto votes = gather<Vote>(tables, options, monitor, read, &Vote::winner, &Vote::loser);
     Analysis analysis = analyze_votes(votes, options, monitor);
-    add_habits(analysis, votes, monitor, options.screening);
+    add_sides(analysis, votes, monitor, options.screening);
+    add_times(analysis, votes, monitor, options.screening);
     return analysis;
   }
   if (!options.correction.empty())
@@ -150,7 +150,7 @@ Analysis results_of(Judgements kind, const std::vector<Table>& tables, const Ana
   const auto read = [&](const Table& table) { return read_ratings(table, options.columns, monitor); };
   const auto ratings = gather<Rating>(tables, options, monitor, read, &Rating::condition);
   Analysis analysis = analyze_ratings(ratings, options.screening, monitor);
-  add_habits(analysis, ratings, monitor, options.screening);
+  add_times(analysis, ratings, monitor, options.screening);
   return analysis;
 }
 

@@ -2,9 +2,7 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <mutex>
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -45,5 +43,12 @@ Analysis analyze_votes(const std::vector<Vote>& votes, const AnalysisOptions& op
 Analysis analyze_matrix(const PreferenceMatrix& matrix, const AnalysisOptions& options,
                         const Monitor& monitor);
 Analysis analyze_ratings(const std::vector<Rating>& ratings, bool screening, const Monitor& monitor);
+
+/// These add the observers' leaning to one side and their response times to their findings. With `screening`
+/// they warn of those who stand out.
+void add_sides(Analysis& analysis, const std::vector<Vote>& votes, const Monitor& monitor, bool screening);
+template <class Judgement>
+void add_times(Analysis& analysis, const std::vector<Judgement>& answers, const Monitor& monitor,
+               bool screening);
 
 }  // namespace tmopt

@@ -92,7 +92,9 @@ struct ConditionScores {
 
 struct ObserverFindings {
   struct Fit {
+    /// The mean log₁₀ chance of this observer's votes on a pair, under the scale of all the others.
     double log_likelihood = 0;
+    /// How far that lies below the first quartile, in interquartile ranges. Absent if that range is 0.
     std::optional<double> outlier_score;
     bool outlying = false;
   };

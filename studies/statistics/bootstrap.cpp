@@ -14,7 +14,7 @@ Bootstrap bootstrap_jod(int conditions, const std::vector<Ballot>& ballots, cons
   Draws draws(seed);
   std::vector<std::vector<int>> times_drawn(samples, std::vector<int>(ballots.size()));
   for (auto& times : times_drawn) {
-    for (size_t seat = 0; seat < ballots.size(); ++seat) ++times[draws.below(ballots.size())];
+    for (size_t draw = 0; draw < ballots.size(); ++draw) ++times[draws.below(ballots.size())];
   }
   std::vector<std::vector<double>> jod(conditions, std::vector<double>(samples));
   std::atomic<int> one_sided{0};

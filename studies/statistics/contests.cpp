@@ -17,18 +17,18 @@ using ScoreKey = std::pair<std::string, std::string>;
 using ScoreWeights = std::map<ScoreKey, double>;
 
 // Where differences between people's scores come from.
-class Jury {
+class DifferenceEstimator {
  public:
-  virtual ~Jury() = default;
+  virtual ~DifferenceEstimator() = default;
   virtual ScoreKey key_of(const std::string& scene, const Stimulus& stimulus) const = 0;
   virtual bool compares(const ScoreKey& a, const ScoreKey& b) const = 0;
   /// Requires a sum of differences between scores that it compares.
   virtual Estimate estimate(const ScoreWeights& weights) const = 0;
 };
 
-class VotingJury : public Jury {
+class VoteEstimator : public DifferenceEstimator {
  public:
-  VotingJury(const SetContents& set, std::vector<Vote> votes, bool has_scenes, const Monitor& monitor)
+  VoteEstimator(const SetContents& set, std::vector<Vote> votes, bool has_scenes, const Monitor& monitor)
       : has_scenes_(has_scenes) {
     const NumberedNames observers(votes, &Vote::observer);
     std::map<std::string, std::vector<const Vote*>> by_scene;
@@ -83,9 +83,9 @@ class VotingJury : public Jury {
 };
 
 // A table keeps each score's interval but not how their errors go together, so they count as independent.
-class TableJury : public Jury {
+class TableEstimator : public DifferenceEstimator {
  public:
-  TableJury(const SubjectiveScores& scores, double direction) : scores_(scores), direction_(direction) {
+  TableEstimator(const SubjectiveScores& scores, double direction) : scores_(scores), direction_(direction) {
     for (const auto& [key, entry] : scores.entries) ++scene_sizes_[key.first];
   }
 
@@ -149,46 +149,47 @@ PairsByRoles mad_pairs_in(const SetContents& set) {
 }
 
 // Adds the attack, and to `lead` its weights times `sign`. Requires a pair.
-void add_attack(Contest& contest, const std::vector<MadPair>& pairs, const Jury& jury, double sign,
-                ScoreWeights& lead) {
+void add_attack(Contest& contest, const std::vector<MadPair>& pairs, const DifferenceEstimator& estimator,
+                double sign, ScoreWeights& lead) {
   const MadRecord::Pair& roles = *pairs.front().best->mad->pair;
   Contest::Attack attack{roles.varied, roles.held};
   ScoreWeights mean;
   for (const auto& [scene, best, worst] : pairs) {
     ScoreWeights one;
-    one[jury.key_of(scene->name, *best)] += 1;
-    one[jury.key_of(scene->name, *worst)] -= 1;
+    one[estimator.key_of(scene->name, *best)] += 1;
+    one[estimator.key_of(scene->name, *worst)] -= 1;
     attack.pairs.push_back(
-        {scene->name, best->condition, worst->condition, best->mad->pair->level, jury.estimate(one)});
+        {scene->name, best->condition, worst->condition, best->mad->pair->level, estimator.estimate(one)});
     for (const auto& [key, weight] : one) mean[key] += weight / static_cast<double>(pairs.size());
   }
-  attack.difference = jury.estimate(mean);
+  attack.difference = estimator.estimate(mean);
   for (const auto& [key, weight] : mean) lead[key] += sign * weight;
   contest.attacks.push_back(std::move(attack));
 }
 
 // Of the two roles, at least one must have pairs.
 Contest contest_between(const std::string& first, const std::string& second, const PairsByRoles& pairs,
-                        const Jury& jury) {
+                        const DifferenceEstimator& estimator) {
   Contest contest{{first, second}};
   ScoreWeights lead;
-  if (pairs.contains({first, second})) add_attack(contest, pairs.at({first, second}), jury, 1, lead);
-  if (pairs.contains({second, first})) add_attack(contest, pairs.at({second, first}), jury, -1, lead);
+  if (pairs.contains({first, second})) add_attack(contest, pairs.at({first, second}), estimator, 1, lead);
+  if (pairs.contains({second, first})) add_attack(contest, pairs.at({second, first}), estimator, -1, lead);
   if (contest.attacks.size() < 2) return contest;
-  contest.lead = jury.estimate(lead);
+  contest.lead = estimator.estimate(lead);
   const std::optional<ConfidenceInterval>& interval = contest.lead->interval;
   if (interval && interval->low > 0) contest.winner = first;
   if (interval && interval->high < 0) contest.winner = second;
   return contest;
 }
 
-void drop_unjudged(PairsByRoles& pairs, const Jury& jury, const std::string& dataset,
+void drop_unjudged(PairsByRoles& pairs, const DifferenceEstimator& estimator, const std::string& dataset,
                    const Monitor& monitor) {
   std::vector<std::string> unjudged;
   for (auto& [roles, members] : pairs) {
     std::erase_if(members, [&](const MadPair& pair) {
       const std::string& scene = pair.scene->name;
-      if (jury.compares(jury.key_of(scene, *pair.best), jury.key_of(scene, *pair.worst))) return false;
+      if (estimator.compares(estimator.key_of(scene, *pair.best), estimator.key_of(scene, *pair.worst)))
+        return false;
       unjudged.push_back(scene + '/' + pair.best->condition);
       return true;
     });
@@ -209,18 +210,18 @@ std::optional<Competition> judge_contests(const SetContents& set, const Subjecti
   PairsByRoles pairs = mad_pairs_in(set);
   if (pairs.empty()) return std::nullopt;
   Competition competition{.from_votes = !scores.votes.empty() && direction > 0};
-  std::unique_ptr<Jury> jury;
+  std::unique_ptr<DifferenceEstimator> estimator;
   if (competition.from_votes) {
-    jury = std::make_unique<VotingJury>(set, scores.votes, scores.has_scenes(), monitor);
+    estimator = std::make_unique<VoteEstimator>(set, scores.votes, scores.has_scenes(), monitor);
   } else {
-    jury = std::make_unique<TableJury>(scores, direction);
+    estimator = std::make_unique<TableEstimator>(scores, direction);
   }
-  drop_unjudged(pairs, *jury, dataset, monitor);
+  drop_unjudged(pairs, *estimator, dataset, monitor);
   if (pairs.empty()) return std::nullopt;
   for (const auto& [roles, members] : pairs) {
     const auto& [varied, held] = roles;
     if (held < varied && pairs.contains({held, varied})) continue;  // done from the other side
-    competition.contests.push_back(contest_between(varied, held, pairs, *jury));
+    competition.contests.push_back(contest_between(varied, held, pairs, *estimator));
   }
   const auto unbounded = [](const Contest& contest) { return contest.lead && !contest.lead->interval; };
   if (std::ranges::any_of(competition.contests, unbounded)) {

@@ -17,11 +17,11 @@ struct ProbitFit {
   Eigen::MatrixXd covariance;
 };
 
-void add_spring(Eigen::MatrixXd& matrix, int i, int j, double stiffness) {
-  matrix(i, i) += stiffness;
-  matrix(j, j) += stiffness;
-  matrix(i, j) -= stiffness;
-  matrix(j, i) -= stiffness;
+void add_to_laplacian(Eigen::MatrixXd& matrix, int i, int j, double weight) {
+  matrix(i, i) += weight;
+  matrix(j, j) += weight;
+  matrix(i, j) -= weight;
+  matrix(j, i) -= weight;
 }
 
 // For the probit link, Firth's adjustment pulls each pair together by half its leverage times its distance.
@@ -45,7 +45,8 @@ ProbitFit fit_with_reduced_bias(const Wins& wins, const std::vector<int>& group)
     Eigen::MatrixXd information = pins;
     for (const auto& [i, j] : pairs) {
       const auto [win, loss] = normal_tails(fit.scores[i] - fit.scores[j]);
-      add_spring(information, i, j, weights.emplace_back(wins.compared(i, j) * win.hazard * loss.hazard));
+      add_to_laplacian(information, i, j,
+                       weights.emplace_back(wins.compared(i, j) * win.hazard * loss.hazard));
     }
     fit.covariance = information.llt().solve(Eigen::MatrixXd::Identity(size, size));
     Eigen::MatrixXd curvature = pins;
@@ -59,7 +60,7 @@ ProbitFit fit_with_reduced_bias(const Wins& wins, const std::vector<int>& group)
       const double down = wins(j, i) * loss.hazard;
       slope[i] += up - down - leverage * x / 2;
       slope[j] -= up - down - leverage * x / 2;
-      add_spring(curvature, i, j, up * (win.hazard + x) + down * (loss.hazard - x) + leverage / 2);
+      add_to_laplacian(curvature, i, j, up * (win.hazard + x) + down * (loss.hazard - x) + leverage / 2);
     }
     const Eigen::VectorXd step = curvature.llt().solve(slope);
     const double move = step.lpNorm<Eigen::Infinity>();
@@ -115,19 +116,19 @@ ContrastFit::ContrastFit(const Panel& panel) : group_(panel.conditions) {
   for (int i = 0; i < panel.conditions; ++i)
     covariance_.push_back(listed(kJodSigma * kJodSigma * fit.covariance.col(i)));
 
-  const auto seats = static_cast<int>(panel.ballots.size());
-  Eigen::MatrixXd pulls = Eigen::MatrixXd::Zero(panel.conditions, seats);
-  for (int seat = 0; seat < seats; ++seat) {
-    for (const auto& [winner, loser] : panel.ballots[seat]) {
+  const auto voters = static_cast<int>(panel.ballots.size());
+  Eigen::MatrixXd pulls = Eigen::MatrixXd::Zero(panel.conditions, voters);
+  for (int voter = 0; voter < voters; ++voter) {
+    for (const auto& [winner, loser] : panel.ballots[voter]) {
       const double pull = normal_hazard(fit.scores[winner] - fit.scores[loser]);
-      pulls(winner, seat) += pull;
-      pulls(loser, seat) -= pull;
+      pulls(winner, voter) += pull;
+      pulls(loser, voter) -= pull;
     }
   }
   const Eigen::VectorXd mean_pull = pulls.rowwise().mean();
-  for (int seat = 0; seat < seats; ++seat) {
-    const Eigen::VectorXd own = kJodSigma * (pulls.col(seat) - mean_pull);
-    influence_[panel.observers[seat]] = listed(fit.covariance * own);
+  for (int voter = 0; voter < voters; ++voter) {
+    const Eigen::VectorXd own = kJodSigma * (pulls.col(voter) - mean_pull);
+    influence_[panel.observers[voter]] = listed(fit.covariance * own);
   }
 }
 

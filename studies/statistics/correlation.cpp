@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace tmopt {
 namespace {
@@ -40,15 +41,10 @@ std::vector<double> deviations(std::vector<double> values) {
 double pearson(const std::vector<double>& x, const std::vector<double>& y) {
   const std::vector<double> dx = deviations(x);
   const std::vector<double> dy = deviations(y);
-  double xy = 0;
-  double xx = 0;
-  double yy = 0;
-  for (size_t i = 0; i < x.size(); ++i) {
-    xy += dx[i] * dy[i];
-    xx += dx[i] * dx[i];
-    yy += dy[i] * dy[i];
-  }
-  return std::clamp(xy / std::sqrt(xx * yy), -1.0, 1.0);
+  const auto dot = [](const std::vector<double>& a, const std::vector<double>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
+  return std::clamp(dot(dx, dy) / std::sqrt(dot(dx, dx) * dot(dy, dy)), -1.0, 1.0);
 }
 
 double kendall_tau_b(const std::vector<double>& x, const std::vector<double>& y) {

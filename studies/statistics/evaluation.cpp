@@ -3,13 +3,11 @@
 #include <fmt/format.h>
 
 #include <map>
-#include <nlohmann/json.hpp>
 
 #include "tmopt/studies/statistics/analysis_parts.hpp"
 #include "tmopt/studies/statistics/correlation.hpp"
 #include "tmopt/studies/statistics/dataset.hpp"
 #include "tmopt/studies/statistics/metric_values.hpp"
-#include "tmopt/support/json.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/support/version.hpp"
 

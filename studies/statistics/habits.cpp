@@ -1,10 +1,11 @@
-#include "tmopt/studies/statistics/habits.hpp"
-
+// How observers answered, apart from what they said.
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
 #include <set>
+
+#include "tmopt/studies/statistics/analysis_parts.hpp"
 
 namespace tmopt {
 namespace {
@@ -29,6 +30,8 @@ bool records_sides(const std::vector<Vote>& votes, size_t observers) {
   const auto as_the_first = [&](const Vote& vote) { return vote.first_won == votes.front().first_won; };
   return observers < 2 || !std::ranges::all_of(votes, as_the_first);
 }
+
+}  // namespace
 
 void add_sides(Analysis& analysis, const std::vector<Vote>& votes, const Monitor& monitor, bool screening) {
   constexpr double kFalseAlarms = 0.01;  // for the whole panel
@@ -85,16 +88,7 @@ void add_times(Analysis& analysis, const std::vector<Judgement>& answers, const 
                advice_on_observers());
 }
 
-}  // namespace
-
-void add_habits(Analysis& analysis, const std::vector<Vote>& votes, const Monitor& monitor, bool screening) {
-  add_sides(analysis, votes, monitor, screening);
-  add_times(analysis, votes, monitor, screening);
-}
-
-void add_habits(Analysis& analysis, const std::vector<Rating>& ratings, const Monitor& monitor,
-                bool screening) {
-  add_times(analysis, ratings, monitor, screening);
-}
+template void add_times(Analysis&, const std::vector<Vote>&, const Monitor&, bool);
+template void add_times(Analysis&, const std::vector<Rating>&, const Monitor&, bool);
 
 }  // namespace tmopt

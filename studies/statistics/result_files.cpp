@@ -33,7 +33,7 @@ std::string score_rows(const std::string& first_cells, const ConditionScores& sc
 }
 
 // The sets that results are about, and where the reports on the same study may lie.
-struct Surroundings {
+struct RelatedFiles {
   std::vector<std::string> sets, reports;
 
   void add_set(const std::string& set, const std::string& report) {
@@ -44,20 +44,20 @@ struct Surroundings {
 };
 
 std::string results_page(const std::string& kind, const Json& document, const std::string& path = "",
-                         const Surroundings& around = {}) {
+                         const RelatedFiles& related = {}) {
   return page_opening("statistics/report/page.html", "statistics/report/results.css") +
-         page_data("id=\"results\"", document) + page_data("id=\"sets\"", sets_seen_from(path, around.sets)) +
-         report_links(path, around.reports) +
+         page_data("id=\"results\"", document) +
+         page_data("id=\"sets\"", sets_seen_from(path, related.sets)) + report_links(path, related.reports) +
          page_scripts({"statistics/report/results.js", "statistics/report/" + kind + ".js"});
 }
 
 // `files` holds the ending of each file's name, and its text.
 std::string write_files(const std::string& kind, const Json& document, const std::string& folder,
                         std::vector<std::pair<std::string, std::string>> files,
-                        const std::vector<std::string>& inputs, const Surroundings& around) {
+                        const std::vector<std::string>& inputs, const RelatedFiles& related) {
   const std::string stem = fs::path(folder) / kind;
   files.emplace_back(".json", json_text(document));
-  files.emplace_back(".html", results_page(kind, document, stem + ".html", around));
+  files.emplace_back(".html", results_page(kind, document, stem + ".html", related));
   for (const auto& [ending, text] : files) {
     for (const std::string& input : inputs) {
       if (same_file(input, stem + ending))
@@ -67,7 +67,7 @@ std::string write_files(const std::string& kind, const Json& document, const std
   make_folder(folder);
   for (const auto& [ending, text] : files) write_file(stem + ending, text);
   // The earlier report could not know of this one, and a page opened from disk cannot look for it.
-  for (const std::string& other : around.reports) add_report_link(other, stem + ".html");
+  for (const std::string& other : related.reports) add_report_link(other, stem + ".html");
   return stem + ".html";
 }
 
@@ -104,12 +104,12 @@ std::string write_results(const Analysis& analysis, const std::string& folder,
   const std::string header = fmt::format("condition,{},low,high\n", analysis.pooled.voting ? "jod" : "mos");
   std::string per_scene = "scene," + header;
   for (const auto& [scene, scale] : analysis.scenes) per_scene += score_rows(csv_text(scene) + ',', scale);
-  Surroundings around{.reports = reports_linked_from(fs::path(folder) / "analysis.html")};
-  around.reports.push_back(fs::path(folder) / "evaluation.html");
-  around.add_set(analysis.set, "evaluation.html");
+  RelatedFiles related{.reports = reports_linked_from(fs::path(folder) / "analysis.html")};
+  related.reports.push_back(fs::path(folder) / "evaluation.html");
+  related.add_set(analysis.set, "evaluation.html");
   return write_files("analysis", json_of(analysis), folder,
                      {{".csv", per_scene}, {"-pooled.csv", header + score_rows("", analysis.pooled)}}, inputs,
-                     around);
+                     related);
 }
 
 std::string write_results(const Evaluation& evaluation, const std::string& folder,
@@ -123,14 +123,14 @@ std::string write_results(const Evaluation& evaluation, const std::string& folde
       table += ',' + (each ? estimate_cells(each->value, each->interval) : ",,");
     table += '\n';
   }
-  Surroundings around{.reports = {fs::path(folder) / "analysis.html"}};
+  RelatedFiles related{.reports = {fs::path(folder) / "analysis.html"}};
   for (const auto& [name, dataset] : evaluation.datasets) {
     fs::path scores = dataset.subjective_file;
     if (scores.filename() == "analysis.csv" || scores.filename() == "analysis-pooled.csv")
-      around.reports.push_back(scores.replace_filename("analysis.html"));
-    around.add_set(dataset.set, "analysis.html");
+      related.reports.push_back(scores.replace_filename("analysis.html"));
+    related.add_set(dataset.set, "analysis.html");
   }
-  return write_files("evaluation", json_of(evaluation), folder, {{".csv", table}}, inputs, around);
+  return write_files("evaluation", json_of(evaluation), folder, {{".csv", table}}, inputs, related);
 }
 
 }  // namespace tmopt

@@ -30,18 +30,18 @@ constexpr int kMostRounds = 500;
 class Loss {
  public:
   Loss(const Wins& wins, bool prior) {
-    std::map<std::pair<int, int>, int> tallies;
+    std::map<std::pair<int, int>, int> splits;
     for (int i = 0; i < wins.size(); ++i) {
       for (int j = i + 1; j < wins.size(); ++j) {
         const int votes = wins.compared(i, j);
         if (votes == 0) continue;
         pairs_.push_back({i, j, static_cast<double>(wins(i, j)), static_cast<double>(wins(j, i))});
         const int minority = std::max(1, std::min(wins(i, j), wins(j, i)));  // no pair is unanimous
-        if (prior) ++tallies[{minority, votes - minority}];
+        if (prior) ++splits[{minority, votes - minority}];
       }
     }
-    for (const auto& [votes, count] : tallies) {
-      tallies_.push_back({.few = 1.0 * votes.first, .many = 1.0 * votes.second, .pairs = 1.0 * count});
+    for (const auto& [votes, count] : splits) {
+      splits_.push_back({.few = 1.0 * votes.first, .many = 1.0 * votes.second, .pairs = 1.0 * count});
     }
     for (ArrayXd* array : {&log_win_, &log_loss_, &hazard_win_, &hazard_loss_, &slope_}) {
       array->resize(static_cast<Eigen::Index>(pairs_.size()));
@@ -60,7 +60,7 @@ class Loss {
       slope_[p] = pair.lost * hazard_loss_[p] - pair.won * hazard_win_[p];
       ++p;
     }
-    if (!tallies_.empty()) value += add_prior();
+    if (!splits_.empty()) value += add_prior();
     gradient.setZero(scores.size());
     for (int p = 0; const Pair& pair : pairs_) {
       const double pull = 2 * slope_[p++] / kJodSigma;
@@ -96,7 +96,7 @@ class Loss {
     double distance(const VectorXd& scores) const { return (scores[first] - scores[second]) / kJodSigma; }
   };
   // A split of votes that occurs in the data, and each pair's share in explaining it, either way round.
-  struct Tally {
+  struct Split {
     double few, many, pairs;
     ArrayXd forward, backward;
   };
@@ -105,33 +105,33 @@ class Loss {
   double add_prior() {
     constexpr double kFloor = 0.1;
     ArrayXd density = ArrayXd::Constant(slope_.size(), kFloor);
-    for (Tally& tally : tallies_) {
-      tally.forward = tally.few * log_win_ + tally.many * log_loss_;
-      tally.backward = tally.many * log_win_ + tally.few * log_loss_;
-      const double peak = tally.forward.max(tally.backward).maxCoeff();
+    for (Split& split : splits_) {
+      split.forward = split.few * log_win_ + split.many * log_loss_;
+      split.backward = split.many * log_win_ + split.few * log_loss_;
+      const double peak = split.forward.max(split.backward).maxCoeff();
       // Most of the time goes here, and a share below e^−37 is lost in rounding anyway.
       const auto share = [peak](double log_chance) {
         return log_chance > peak - 37 ? std::exp(log_chance - peak) : 0;
       };
-      tally.forward = tally.forward.unaryExpr(share);
-      tally.backward = tally.backward.unaryExpr(share);
-      const double normaliser = 1 / (tally.forward + tally.backward).sum();
-      tally.forward *= normaliser;
-      tally.backward *= normaliser;
-      density += tally.pairs * (tally.forward + tally.backward);
+      split.forward = split.forward.unaryExpr(share);
+      split.backward = split.backward.unaryExpr(share);
+      const double normaliser = 1 / (split.forward + split.backward).sum();
+      split.forward *= normaliser;
+      split.backward *= normaliser;
+      density += split.pairs * (split.forward + split.backward);
     }
     const ArrayXd weight = density.inverse();
-    for (const Tally& tally : tallies_) {
-      const double mean_weight = (weight * (tally.forward + tally.backward)).sum();
-      slope_ -= tally.pairs * (weight - mean_weight) *
-                (tally.forward * (tally.few * hazard_win_ - tally.many * hazard_loss_) +
-                 tally.backward * (tally.many * hazard_win_ - tally.few * hazard_loss_));
+    for (const Split& split : splits_) {
+      const double mean_weight = (weight * (split.forward + split.backward)).sum();
+      slope_ -= split.pairs * (weight - mean_weight) *
+                (split.forward * (split.few * hazard_win_ - split.many * hazard_loss_) +
+                 split.backward * (split.many * hazard_win_ - split.few * hazard_loss_));
     }
     return -density.log().sum();
   }
 
   std::vector<Pair> pairs_;
-  std::vector<Tally> tallies_;
+  std::vector<Split> splits_;
   ArrayXd log_win_, log_loss_, hazard_win_, hazard_loss_, slope_;
 };
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "tmopt/studies/statistics/distributions.hpp"
+#include "tmopt/studies/statistics/scaling.hpp"
+#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 namespace {
@@ -19,6 +22,29 @@ double stray_margin(const std::vector<double>& ratings) {
   }
   const double kurtosis = static_cast<double>(ratings.size()) * fourth / (second * second);
   return std::sqrt((kurtosis >= 2 && kurtosis <= 4 ? 4 : 20) * variance_of(ratings));
+}
+
+double log_binomial(int n, int k) {
+  double sum = 0;
+  for (int i = 1; i <= k; ++i) sum += std::log(static_cast<double>(n - k + i) / i);
+  return sum;
+}
+
+// Appends one term for each pair on the ballot.
+void append_log_chances(Wins others, const Ballot& ballot, std::vector<double>& terms) {
+  constexpr double kLeastTerm = -200;
+  const Wins own(others.size(), {ballot});
+  others.add(ballot, -1);
+  const std::vector<double> jod = scale_to_jod(std::move(others)).jod;
+  for (int i = 0; i < own.size(); ++i) {
+    for (int j = i + 1; j < own.size(); ++j) {
+      if (own.compared(i, j) == 0) continue;
+      const auto [win, loss] = normal_tails((jod[i] - jod[j]) / kJodSigma);
+      const double log_chance =
+          log_binomial(own.compared(i, j), own(i, j)) + own(i, j) * win.log_cdf + own(j, i) * loss.log_cdf;
+      terms.push_back(std::max(log_chance / std::numbers::ln10, kLeastTerm));
+    }
+  }
 }
 
 }  // namespace
@@ -46,6 +72,30 @@ std::vector<Screening> screen_observers(int observers, const std::vector<Stimulu
     }
   }
   return screenings;
+}
+
+std::vector<ObserverFindings::Fit> fit_observers(int observers, const std::vector<Panel>& scenes,
+                                                 const Monitor& monitor) {
+  std::vector<std::vector<double>> terms(observers);
+  for (const Panel& scene : scenes) {
+    const Wins everybody(scene.conditions, scene.ballots);
+    parallel_for(static_cast<int>(scene.observers.size()), [&](int voter) {
+      monitor.throw_if_stopped();
+      append_log_chances(everybody, scene.ballots[voter], terms[scene.observers[voter]]);
+    });
+  }
+  std::vector<double> likelihoods(observers);
+  std::ranges::transform(terms, likelihoods.begin(), mean_of);
+  const double first_quartile = sample_quantile(likelihoods, 0.25);
+  const double spread = sample_quantile(likelihoods, 0.75) - first_quartile;
+  constexpr double kSolverNoise = 1e-7;
+  std::vector<ObserverFindings::Fit> fits;
+  for (const double likelihood : likelihoods) {
+    ObserverFindings::Fit& fit = fits.emplace_back(ObserverFindings::Fit{likelihood});
+    if (spread > kSolverNoise) fit.outlier_score = std::max(0.0, first_quartile - likelihood) / spread;
+    fit.outlying = fit.outlier_score > 1.5;
+  }
+  return fits;
 }
 
 }  // namespace tmopt

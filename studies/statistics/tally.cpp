@@ -19,6 +19,7 @@ VoteTally tally_votes(std::string label, const std::vector<const Vote*>& votes,
     result.panel.observers.push_back(observer);
     result.panel.ballots.push_back(std::move(ballot));
   }
+  result.wins = Wins(conditions.size(), result.panel.ballots);
   return result;
 }
 

@@ -15,6 +15,7 @@ struct VoteTally {
   std::string label;
   NumberedNames conditions;
   Panel panel;
+  Wins wins = Wins(0);
 };
 
 /// `observers` must hold all who voted. Throws an Error if there are too many conditions.

@@ -7,7 +7,7 @@
 #include "tmopt/studies/statistics/analysis_parts.hpp"
 #include "tmopt/studies/statistics/bootstrap.hpp"
 #include "tmopt/studies/statistics/contrasts.hpp"
-#include "tmopt/studies/statistics/outliers.hpp"
+#include "tmopt/studies/statistics/screening.hpp"
 #include "tmopt/studies/statistics/tally.hpp"
 #include "tmopt/studies/statistics/trend.hpp"
 #include "tmopt/studies/tables/names.hpp"
@@ -17,19 +17,10 @@
 namespace tmopt {
 namespace {
 
-using StimulusByCondition = std::map<std::string, const Stimulus*>;
-
 // What is scaled in one piece: a scene, all scenes together, or a matrix, which has no ballots.
 struct Comparison : VoteTally {
-  Wins wins = Wins(0);
-  StimulusByCondition stimuli;
+  std::map<std::string, const Stimulus*> stimuli;  // by condition
 };
-
-Comparison tally(std::string label, const std::vector<const Vote*>& votes, const NumberedNames& observers) {
-  Comparison result{tally_votes(std::move(label), votes, observers)};
-  result.wins = Wins(result.conditions.size(), result.panel.ballots);
-  return result;
-}
 
 NamedGroups named_groups(const Groups& groups, const NumberedNames& conditions) {
   NamedGroups named;
@@ -60,22 +51,7 @@ void report_defects(const Comparison& comparison, const Scale& scale, bool prior
   monitor.warn(finding + ", so the gaps between them are not measurements; collect more votes");
 }
 
-// One observer's consistency for each ballot, if each holds every pair once. A matrix of single votes is one.
-std::optional<std::vector<Consistency>> complete_ballots(const Comparison& comparison, int votes_per_pair) {
-  std::vector<Consistency> consistencies;
-  const int size = comparison.conditions.size();
-  for (const Ballot& ballot : comparison.panel.ballots) {
-    const Wins own(size, {ballot});
-    if (votes_on_every_pair(own) != 1) return std::nullopt;
-    if (size >= 3) consistencies.push_back(kendall_consistency(own));
-  }
-  if (comparison.panel.ballots.empty() && votes_per_pair == 1 && size >= 3) {
-    consistencies.push_back(kendall_consistency(comparison.wins));
-  }
-  return consistencies;
-}
-
-RangeFindings range_findings(const Comparison& comparison, int votes_per_pair, double alpha) {
+RangeFindings range_findings(const VoteTally& comparison, int votes_per_pair, double alpha) {
   RangeFindings findings;
   std::vector<long> won;
   for (int i = 0; i < comparison.conditions.size(); ++i)
@@ -86,19 +62,26 @@ RangeFindings range_findings(const Comparison& comparison, int votes_per_pair, d
   return findings;
 }
 
-void add_complete_design(VoteFindings& findings, const Comparison& comparison, double alpha) {
+// Adds nothing unless every ballot holds every pair once. A matrix of single votes counts as one ballot.
+void add_complete_design(VoteFindings& findings, const VoteTally& comparison, double alpha) {
   const auto votes_per_pair = votes_on_every_pair(comparison.wins);
-  const auto consistencies = votes_per_pair ? complete_ballots(comparison, *votes_per_pair) : std::nullopt;
-  if (!consistencies) return;
-  if (!consistencies->empty()) {
-    std::vector<double> zetas;
-    std::vector<double> triads;
-    for (const Consistency& consistency : *consistencies) {
-      zetas.push_back(consistency.zeta);
-      triads.push_back(static_cast<double>(consistency.circular_triads));
-    }
-    findings.consistency = {mean_of(zetas), mean_of(triads)};
+  if (!votes_per_pair) return;
+  const int size = comparison.conditions.size();
+  std::vector<double> zetas;
+  std::vector<double> triads;
+  const auto add_consistency = [&](const Wins& own) {
+    if (size < 3) return;
+    const Consistency consistency = kendall_consistency(own);
+    zetas.push_back(consistency.zeta);
+    triads.push_back(static_cast<double>(consistency.circular_triads));
+  };
+  for (const Ballot& ballot : comparison.panel.ballots) {
+    const Wins own(size, {ballot});
+    if (votes_on_every_pair(own) != 1) return;
+    add_consistency(own);
   }
+  if (comparison.panel.ballots.empty() && votes_per_pair == 1) add_consistency(comparison.wins);
+  if (!zetas.empty()) findings.consistency = {mean_of(zetas), mean_of(triads)};
   if (*votes_per_pair < 2) return;
   findings.agreement = kendall_agreement(comparison.wins);
   findings.range_test = range_findings(comparison, *votes_per_pair, alpha);
@@ -114,7 +97,7 @@ void add_complete_design_of_distinct(VoteFindings& findings, const Comparison& s
   const auto on_repeat = [&](const Vote* vote) { return repeats(vote->winner) || repeats(vote->loser); };
   if (findings.consistency || findings.agreement || std::erase_if(votes, on_repeat) == 0 || votes.empty())
     return;
-  add_complete_design(findings, tally(scene.label, votes, observers), alpha);
+  add_complete_design(findings, tally_votes(scene.label, votes, observers), alpha);
 }
 
 void add_intervals(ConditionScores& result, const NumberedNames& conditions, const Bootstrap& samples) {
@@ -234,13 +217,14 @@ Named<ObserverFindings> findings_on(const NumberedNames& observers, const Panel&
   Named<ObserverFindings> result;
   for (int i = 0; i < observers.size(); ++i) result[observers[i]].votes = pooled.ballots[i].size();
   if (!screening || observers.size() < 2) return result;
-  const std::vector<ObserverFit> fits = fit_observers(observers.size(), scenes, monitor);
+  const auto fits = fit_observers(observers.size(), scenes, monitor);
   std::vector<std::string> outlying;
   for (int i = 0; i < observers.size(); ++i) {
-    result[observers[i]].fit = {fits[i].log_likelihood, fits[i].score, fits[i].outlying()};
-    if (fits[i].outlying()) outlying.push_back(observers[i]);
+    result[observers[i]].fit = fits[i];
+    if (fits[i].outlying) outlying.push_back(observers[i]);
   }
-  if (!fits.front().score) monitor.note("outlier scores are undefined, as most observers fit equally well");
+  if (!fits.front().outlier_score)
+    monitor.note("outlier scores are undefined, as most observers fit equally well");
   if (!outlying.empty()) {
     monitor.warn("these observers vote unlike the rest, and are still counted: " + list_of_names(outlying) +
                  "; look at their votes, and analyse with " + mention("exclude") + " if there is reason to");
@@ -256,11 +240,11 @@ void attach_stimuli(const SetContents& set, const std::string& name, Comparison&
   if (found != nullptr) {
     for (const auto& stimulus : found->stimuli) scene.stimuli[stimulus.condition] = &stimulus;
   }
-  std::vector<std::string> strangers = scene.conditions.all();
-  std::erase_if(strangers, [&](const std::string& condition) { return scene.stimuli.contains(condition); });
-  if (strangers.empty()) return;
+  std::vector<std::string> missing = scene.conditions.all();
+  std::erase_if(missing, [&](const std::string& condition) { return scene.stimuli.contains(condition); });
+  if (missing.empty()) return;
   monitor.warn(fmt::format("the stimulus set lacks these conditions of {}: {}; is it the right set?",
-                           scene.label, list_of_names(strangers)));
+                           scene.label, list_of_names(missing)));
 }
 
 std::optional<SetContents> open_set(const AnalysisOptions& options) {
@@ -282,14 +266,14 @@ Analysis analyze_votes(const std::vector<Vote>& votes, const AnalysisOptions& op
     all.push_back(&vote);
     by_scene[vote.scene].push_back(&vote);
   }
-  Comparison pooled = tally("the pool of all scenes", all, observers);
+  Comparison pooled{tally_votes("the pool of all scenes", all, observers)};
   const double steps = static_cast<double>(by_scene.size()) + 2;
 
   Analysis results;
   std::vector<Panel> panels;
   for (const auto& [name, scene_votes] : by_scene) {
     monitor.progress(static_cast<double>(panels.size()) / steps, "scaling " + name);
-    Comparison scene = tally("scene '" + name + "'", scene_votes, observers);
+    Comparison scene{tally_votes("scene '" + name + "'", scene_votes, observers)};
     if (set) attach_stimuli(*set, name, scene, monitor);
     pooled.stimuli.insert(scene.stimuli.begin(), scene.stimuli.end());
     VoteFindings& findings = *(results.scenes[name] = scores_of(scene, options, monitor)).voting;

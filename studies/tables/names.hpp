@@ -11,7 +11,7 @@
 namespace tmopt {
 
 /// The same for names that differ only by a slip: in case, accents, width, or a stop at the end.
-std::string look_of(std::string_view name);
+std::string folded_name(std::string_view name);
 
 /// Distinct names, numbered from 0 in byte order.
 class NumberedNames {

@@ -66,13 +66,13 @@ TEST_CASE("files are read in UTF-8, UTF-16 and Windows-1252", "[tables]") {
 }
 
 TEST_CASE("names look alike whatever their case, accents, width or final stop", "[tables]") {
-  CHECK(look_of("Zoë") == "zoe");
-  CHECK(look_of("ZOE\u0308.") == "zoe");
-  CHECK(look_of("Ｚｏｅ") == "zoe");
-  CHECK(look_of("Dvořák") == "dvorak");
-  CHECK(look_of("ΝΊΚΟΣ") == look_of("Νικος"));
-  CHECK(look_of("Zo\xEB") == "Zo\xEB");  // not UTF-8
-  CHECK(look_of("").empty());
+  CHECK(folded_name("Zoë") == "zoe");
+  CHECK(folded_name("ZOE\u0308.") == "zoe");
+  CHECK(folded_name("Ｚｏｅ") == "zoe");
+  CHECK(folded_name("Dvořák") == "dvorak");
+  CHECK(folded_name("ΝΊΚΟΣ") == folded_name("Νικος"));
+  CHECK(folded_name("Zo\xEB") == "Zo\xEB");  // not UTF-8
+  CHECK(folded_name("").empty());
 }
 
 TEST_CASE("observers' names are alike in any case, but not without their accents", "[tables]") {
