@@ -1,9 +1,8 @@
 #include "tmopt/studies/experiment/answer_file.hpp"
 
-#include <fmt/format.h>
+#include <fmt/chrono.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <ctime>
 #include <filesystem>
@@ -36,13 +35,7 @@ int whole_number(const Table& table, size_t row, size_t column, int most) {
 
 }  // namespace
 
-std::string utc_now() {
-  const std::time_t now = std::time(nullptr);
-  std::tm parts{};
-  gmtime_r(&now, &parts);
-  std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
-}
+std::string utc_now() { return fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))); }
 
 AnswerFile::AnswerFile(std::string path, ExperimentMode mode, const Monitor& monitor)
     : path_(std::move(path)), file_(path_, File::Mode::append) {
@@ -53,7 +46,7 @@ AnswerFile::AnswerFile(std::string path, ExperimentMode mode, const Monitor& mon
   std::string text = read_file(path_, kMostTableBytes);
   const std::string header = header_of(mode) + '\n';
   if (!header.starts_with(text)) {
-    take_up(std::move(text), mode, monitor);
+    resume(std::move(text), mode, monitor);
     return;
   }
   size_ = text.size();
@@ -62,7 +55,7 @@ AnswerFile::AnswerFile(std::string path, ExperimentMode mode, const Monitor& mon
       .sync();  // the new name must outlast a power cut too
 }
 
-void AnswerFile::take_up(std::string text, ExperimentMode mode, const Monitor& monitor) {
+void AnswerFile::resume(std::string text, ExperimentMode mode, const Monitor& monitor) {
   const std::vector<std::string> columns = split(header_of(mode), ',');
   if (RecordReader(text, ',').next().cells != columns) {
     throw Error(

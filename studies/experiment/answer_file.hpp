@@ -45,7 +45,7 @@ class AnswerFile {
   void append(const AnswerRow& row);
 
  private:
-  void take_up(std::string text, ExperimentMode mode, const Monitor& monitor);
+  void resume(std::string text, ExperimentMode mode, const Monitor& monitor);
   void write(const std::string& text);
 
   std::string path_;

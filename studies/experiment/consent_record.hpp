@@ -15,8 +15,6 @@ class ConsentRecord {
   /// Throws an Error if the file is there but damaged.
   ConsentRecord(const std::string& answers, const std::string& text);
   ~ConsentRecord();
-  ConsentRecord(const ConsentRecord&) = delete;
-  ConsentRecord& operator=(const ConsentRecord&) = delete;
 
   const std::string& path() const { return path_; }
   bool has(const std::string& observer) const { return agreed_.contains(observer); }

@@ -109,6 +109,16 @@ std::vector<StudyTrial> all_stimuli(const std::vector<int>& sizes, Draws& draws)
   return interleave(std::move(by_scene), draws);
 }
 
+std::vector<std::pair<int, int>> BatchChooser::choose(int scene, const Wins& wins, Draws& draws) {
+  RatedScene& known = scenes_[scene];
+  if (known.votes != wins.total()) {
+    known = {wins.total(), rate_pairs(wins)};
+    // Two copies of a picture are then linked through any other picture.
+    std::erase_if(known.pairs, [&](const RatedPair& pair) { return identical_.same(scene, pair.i, pair.j); });
+  }
+  return spanning_batch(known.pairs, wins.size(), draws);
+}
+
 std::vector<StudyTrial> asap_round(const std::vector<Wins>& scenes, const std::vector<int>& seen, size_t most,
                                    Draws& draws, BatchChooser& chooser) {
   const std::vector<int> shares = share_out(scenes, seen, most, draws);

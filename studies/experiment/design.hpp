@@ -2,12 +2,12 @@
 // No pair shows `identical` pictures, so every scene of two or more conditions needs two that differ.
 #pragma once
 
+#include <map>
+#include <utility>
 #include <vector>
 
-#include "tmopt/studies/experiment/batch_chooser.hpp"
 #include "tmopt/studies/experiment/identical_pictures.hpp"
-#include "tmopt/studies/statistics/random.hpp"
-#include "tmopt/studies/statistics/wins.hpp"
+#include "tmopt/studies/statistics/asap.hpp"
 
 namespace tmopt {
 
@@ -28,6 +28,27 @@ std::vector<StudyTrial> all_pairs(const std::vector<int>& sizes, Draws& draws,
 
 /// Every condition of every scene once.
 std::vector<StudyTrial> all_stimuli(const std::vector<int>& sizes, Draws& draws);
+
+/// The batches of asap_batch for a running study, for one thread at a time. It passes over identical
+/// pictures, and keeps each scene's expected gains until its next vote: observers who start together would
+/// otherwise wait in line for the same sums.
+class BatchChooser {
+ public:
+  explicit BatchChooser(IdenticalPictures identical = {}) : identical_(std::move(identical)) {}
+
+  /// Pairs that link all of a scene's conditions, the most informative first. From one call to the next, its
+  /// `wins` may only gain votes.
+  std::vector<std::pair<int, int>> choose(int scene, const Wins& wins, Draws& draws);
+
+ private:
+  struct RatedScene {
+    long votes = -1;
+    std::vector<RatedPair> pairs;
+  };
+
+  IdenticalPictures identical_;
+  std::map<int, RatedScene> scenes_;
+};
 
 /// An ASAP batch for each scene, on random sides. If that makes more than `most` trials, the most informative
 /// are kept, and more of them in the scenes that the observer has `seen` least.

@@ -4,14 +4,15 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <numeric>
 #include <utility>
 
 #include "tmopt/imaging/formats/read.hpp"
-#include "tmopt/studies/experiment/observer_names.hpp"
 #include "tmopt/studies/experiment/study_record.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
+#include "tmopt/studies/statistics/distributions.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
+#include "tmopt/studies/tables/names.hpp"
+#include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {
@@ -19,6 +20,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr size_t kMostObservers = 10000;
+constexpr size_t kLongestName = 100;
 constexpr long kMostTrials = 100000;
 // An observer's pace is known after this many answers. Whoever takes longer over one has looked away.
 constexpr size_t kAnswersForPace = 20;
@@ -39,6 +41,15 @@ void check_options(const ExperimentOptions& options, bool adaptive) {
     throw UsageError(mention("time_limit") +
                      fmt::format(" is {}; it must be up to 3600 seconds, or 0 for none", options.time_limit));
   }
+}
+
+// A typed name as the file of answers will give it back. Throws a UsageError if that file cannot hold it.
+std::string checked_observer_name(const std::string& typed) {
+  std::string name(trim_cell(typed));
+  if (name.empty() || name.size() > kLongestName || printable(name) != name || name.starts_with('#')) {
+    throw UsageError("Type a short name or code that does not start with #.");
+  }
+  return name;
 }
 
 }  // namespace
@@ -217,9 +228,7 @@ DurationEstimate Experiment::estimate_duration(int done) const {
     const size_t answers = observer.answers.size();
     if (answers >= kAnswersForPace) paces.push_back(observer.seconds / static_cast<double>(answers));
   }
-  std::ranges::sort(paces);
-  const double pace = paces.empty() ? schedule_.pace()
-                                    : std::midpoint(paces[(paces.size() - 1) / 2], paces[paces.size() / 2]);
+  const double pace = paces.empty() ? schedule_.pace() : sample_quantile(paces, 0.5);
   return {schedule_.minutes_left(done, pace), pace, static_cast<int>(paces.size())};
 }
 

@@ -129,10 +129,6 @@ class Experiment {
     double seconds = 0;
     bool warned_of_display = false;
   };
-  struct Place {
-    int scene = 0;
-    int condition = 0;
-  };
 
   int pictures_per_trial() const { return options_.mode == ExperimentMode::pairs ? 2 : 1; }
   bool adaptive() const {
@@ -165,7 +161,8 @@ class Experiment {
   std::string token_;
   std::string salt_;
   std::map<std::string, std::string> file_of_id_;
-  std::map<std::string, Place> stimulus_of_id_;
+  /// The numbers of its scene and condition.
+  std::map<std::string, std::pair<int, int>> stimulus_of_id_;
 
   /// Taken before `lock_`, by the one observer whose next round of ASAP is being worked out.
   std::mutex planning_;

@@ -6,7 +6,6 @@
 #include <functional>
 #include <numeric>
 
-#include "tmopt/studies/tables/records.hpp"
 #include "tmopt/support/error.hpp"
 
 namespace tmopt {
@@ -18,7 +17,7 @@ std::vector<int> number_pictures(const SetContents::Scene& scene, const std::str
   for (size_t i = 0; i < pictures.size(); ++i) {
     const Stimulus& stimulus = scene.stimuli[i];
     if (stimulus.same_as.empty()) continue;
-    const auto first = scene.find_condition(std::string(trim_cell(stimulus.same_as)));
+    const auto first = scene.find_condition(stimulus.same_as);
     if (!first) {
       throw Error(
           fmt::format("{} says that {} in {} is the same as {}, which that scene lacks; correct "

@@ -28,7 +28,7 @@ constexpr size_t kServingThreads = 256;
 
 // The library lets 5 connections wait to be accepted; the system drops more, and their browsers try again
 // after 1, 3, 7 seconds. Where it comes compiled, as on Debian, its macro for that number has no effect.
-class CrowdServer : public httplib::Server {
+class LongBacklogServer : public httplib::Server {
  public:
   /// Once bound. Listening again changes only the length of the queue.
   bool lengthen_backlog() { return ::listen(svr_sock_, SOMAXCONN) == 0; }
@@ -264,7 +264,7 @@ class ExperimentServer::State {
 
   Experiment& experiment_;
   std::string root_;
-  CrowdServer http_;
+  LongBacklogServer http_;
   std::thread listener_;
   std::mutex lock_;
   std::string last_problem_;

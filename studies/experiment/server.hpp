@@ -17,8 +17,6 @@ class ExperimentServer {
   /// Port 0 takes any that is free. Throws an Error if it cannot listen.
   ExperimentServer(Experiment& experiment, const std::string& host, int port);
   ~ExperimentServer();
-  ExperimentServer(const ExperimentServer&) = delete;
-  ExperimentServer& operator=(const ExperimentServer&) = delete;
 
   int port() const;
   /// What observers open. It holds the token.

@@ -4,6 +4,8 @@
 
 #include <cstdlib>
 
+#include "tmopt/support/text_file.hpp"
+
 namespace tmopt {
 
 std::string folded_name(std::string_view name) {
@@ -15,6 +17,17 @@ std::string folded_name(std::string_view name) {
   std::free(folded);
   result.erase(result.find_last_not_of(".,;") + 1);
   return result;
+}
+
+std::wstring caseless_name(std::string_view name) {
+  std::wstring letters;
+  while (!name.empty()) {
+    const auto [character, length] = first_utf8(name);
+    // By way of the capital, which Greek's two small sigmas share. Case folding would part Turkish ı from I.
+    letters += static_cast<wchar_t>(utf8proc_tolower(utf8proc_toupper(static_cast<int32_t>(character))));
+    name.remove_prefix(std::max<size_t>(length, 1));
+  }
+  return letters;
 }
 
 }  // namespace tmopt

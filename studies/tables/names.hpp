@@ -13,6 +13,9 @@ namespace tmopt {
 /// The same for names that differ only by a slip: in case, accents, width, or a stop at the end.
 std::string folded_name(std::string_view name);
 
+/// Equal for names that differ only in letter case, in any alphabet.
+std::wstring caseless_name(std::string_view name);
+
 /// Distinct names, numbered from 0 in byte order.
 class NumberedNames {
  public:

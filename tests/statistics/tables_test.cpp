@@ -2,7 +2,6 @@
 
 #include "support/catch.hpp"
 #include "support/paths.hpp"
-#include "tmopt/studies/experiment/observer_names.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
 #include "tmopt/studies/tables/names.hpp"
 #include "tmopt/support/files.hpp"
