@@ -9,6 +9,9 @@ CodecInfo jpeg2000_codec();
 CodecInfo jpeg_xt_codec();
 CodecInfo gain_map_codec();
 
-inline constexpr Interval kJpegQualities = {1, 100};
+/// A setting on libjpeg's scale of qualities.
+inline CodecSetting jpeg_quality(const char* name, const char* meaning, std::vector<double> defaults) {
+  return {.name = name, .meaning = meaning, .limits = {1, 100}, .defaults = std::move(defaults)};
+}
 
 }  // namespace tmopt

@@ -76,11 +76,8 @@ CodecInfo jpeg_codec() {
           .summary = "min-mse on each channel, baseline JPEG with 4:2:0 chroma, and the inverse curve",
           .citation = kCurveCitation,
           .extension = ".jpg",
-          .settings = {CodecSetting{"quality",
-                                    "on libjpeg's scale",
-                                    kJpegQualities,
-                                    true,
-                                    {20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 100}}},
+          .settings = {jpeg_quality("quality", "on libjpeg's scale",
+                                    {20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90, 95, 100})},
           .default_operator = kCurveOperator,
           .encode =
               [](const CodecInput& input, const Monitor& /*monitor*/) {
@@ -99,12 +96,12 @@ CodecInfo jpeg2000_codec() {
           .citation = kCurveCitation,
           .extension = ".j2k",
           // The paper's ends and count. The equal ratios between them are our choice.
-          .settings = {CodecSetting{
-              kRateSetting,
-              "the bits a pixel to aim at, with the inverse curve",
-              {0.001, 24},
-              false,
-              {0.06, 0.076, 0.097, 0.12, 0.16, 0.2, 0.25, 0.32, 0.41, 0.52, 0.67, 0.85, 1.08, 1.38, 1.75}}},
+          .settings = {CodecSetting{.name = kRateSetting,
+                                    .meaning = "the bits a pixel to aim at, with the inverse curve",
+                                    .limits = {0.001, 24},
+                                    .whole = false,
+                                    .defaults = {0.06, 0.076, 0.097, 0.12, 0.16, 0.2, 0.25, 0.32, 0.41, 0.52,
+                                                 0.67, 0.85, 1.08, 1.38, 1.75}}},
           .default_operator = kCurveOperator,
           .encode =
               [](const CodecInput& input, const Monitor& /*monitor*/) {

@@ -36,18 +36,17 @@ Light decode_with_gain_map(std::string_view bytes, const Monitor& /*monitor*/) {
 }  // namespace
 
 CodecInfo gain_map_codec() {
-  return {
-      .name = "gain-map",
-      .summary = "Ultra HDR: a tone-mapped JPEG by any operator, and a JPEG of the gains that undo it",
-      .citation = "ISO 21496-1",
-      .extension = ".jpg",
-      .settings = {CodecSetting{"quality", "of the base picture", kJpegQualities, true, {40, 70, 90, 100}},
-                   CodecSetting{"map_quality", "of the map", kJpegQualities, true, {50, 75, 90, 95}}},
-      .default_operator = std::string(kDefaultOperator),
-      .any_operator = true,
-      .in_paper = false,
-      .encode = encode_with_gain_map,
-      .decode = decode_with_gain_map};
+  return {.name = "gain-map",
+          .summary = "Ultra HDR: a tone-mapped JPEG by any operator, and a JPEG of the gains that undo it",
+          .citation = "ISO 21496-1",
+          .extension = ".jpg",
+          .settings = {jpeg_quality("quality", "of the base picture", {40, 70, 90, 100}),
+                       jpeg_quality("map_quality", "of the map", {50, 75, 90, 95})},
+          .default_operator = std::string(kDefaultOperator),
+          .any_operator = true,
+          .in_paper = false,
+          .encode = encode_with_gain_map,
+          .decode = decode_with_gain_map};
 }
 
 }  // namespace tmopt

@@ -101,12 +101,8 @@ CodecInfo jpeg_xt_codec() {
           .summary = "JPEG XT profile C, by the program jpeg of Debian's libjpeg-tools",
           .citation = "ISO/IEC 18477-7, at the qualities of Valenzise et al. 2014",
           .extension = ".jpg",
-          .settings = {CodecSetting{"quality", "of the base layer", kJpegQualities, true, {40, 70, 90, 100}},
-                       CodecSetting{"extension_quality",
-                                    "of the extension layer",
-                                    kJpegQualities,
-                                    true,
-                                    {50, 75, 80, 90, 95}}},
+          .settings = {jpeg_quality("quality", "of the base layer", {40, 70, 90, 100}),
+                       jpeg_quality("extension_quality", "of the extension layer", {50, 75, 80, 90, 95})},
           .encode = encode_jpeg_xt,
           .decode = decode_jpeg_xt};
 }

@@ -39,10 +39,12 @@ constexpr std::array<RoleInfo, 12> kRoles{{
 
 const RoleInfo& info(Role role) { return kRoles.at(static_cast<size_t>(role)); }
 
+enum class NameFrom { user, usual_names };
+
 // Between columns that differ only in spelling, a name that the user gave can choose; a usual one cannot.
-std::optional<size_t> index_of(const Table& table, std::string_view name, bool given) {
+std::optional<size_t> index_of(const Table& table, std::string_view name, NameFrom from) {
   const std::vector<std::string>& columns = table.columns();
-  if (given && std::ranges::count(columns, name) == 1)
+  if (from == NameFrom::user && std::ranges::count(columns, name) == 1)
     return std::ranges::find(columns, name) - columns.begin();
   const std::string wanted = plain_name(name);
   std::optional<size_t> found;
@@ -57,11 +59,11 @@ std::optional<size_t> index_of(const Table& table, std::string_view name, bool g
   return found;
 }
 
-std::optional<Column> column_of(const Table& table, std::string_view name, bool given) {
+std::optional<Column> column_of(const Table& table, std::string_view name, NameFrom from) {
   const bool literal = std::ranges::count(table.columns(), name) > 0;
   std::vector<size_t> parts;
   for (const std::string& part : literal ? std::vector{std::string(name)} : split(name, '+')) {
-    const auto index = index_of(table, part, given);
+    const auto index = index_of(table, part, from);
     if (!index) return std::nullopt;
     parts.push_back(*index);
   }
@@ -105,7 +107,7 @@ std::string Column::text(size_t row) const {
 }
 
 std::optional<Column> find_column(const Table& table, std::string_view name) {
-  return column_of(table, name, true);
+  return column_of(table, name, NameFrom::user);
 }
 
 std::optional<Column> find_column(const Table& table, Role role, const ColumnNames& chosen) {
@@ -116,7 +118,7 @@ std::optional<Column> find_column(const Table& table, Role role, const ColumnNam
     throw Error(table.source() + ": " + unknown_name("column", column_name, table.columns()));
   }
   for (const std::string& name : split(info(role).usual_names, ' ')) {
-    if (auto column = column_of(table, name, false)) return column;
+    if (auto column = column_of(table, name, NameFrom::usual_names)) return column;
   }
   return std::nullopt;
 }

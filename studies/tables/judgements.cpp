@@ -31,9 +31,9 @@ class SceneColumn {
 };
 
 // Who answered, and how fast. Without a column for observers, the table is one observer's.
-class Context {
+class ObserverColumns {
  public:
-  Context(const Table& table, const ColumnNames& columns, const Monitor& monitor)
+  ObserverColumns(const Table& table, const ColumnNames& columns, const Monitor& monitor)
       : source_(table.source()),
         observer_(find_column(table, Role::observer, columns)),
         times_(table.size()) {
@@ -256,7 +256,7 @@ std::vector<Vote> read_votes(const Table& table, const ColumnNames& columns, con
   const Column a = require_column(table, Role::a, columns);
   const Column b = require_column(table, Role::b, columns);
   const Column choice = require_column(table, Role::choice, columns);
-  const Context context(table, columns, monitor);
+  const ObserverColumns observers(table, columns, monitor);
   const SceneColumn scene(table, columns, monitor);
   const std::optional<Coding> coding = find_coding(table, a, b, choice, first_wins);
   if (first_wins.empty() && !says_if_first_won(choice) && table.size() > 0) {
@@ -270,7 +270,7 @@ std::vector<Vote> read_votes(const Table& table, const ColumnNames& columns, con
   std::vector<Vote> votes;
   size_t against_itself = 0;
   for (size_t row = 0; row < table.size(); ++row) {
-    Vote vote{context.observer(row), scene.text(row), a.text(row), b.text(row)};
+    Vote vote{observers.observer(row), scene.text(row), a.text(row), b.text(row)};
     const Coding codes = coding.value_or(Coding{vote.winner, vote.loser});
     const std::string code = coding ? plain_code(choice.text(row)) : choice.text(row);
     if (code != codes.first && code != codes.second) {
@@ -280,7 +280,7 @@ std::vector<Vote> read_votes(const Table& table, const ColumnNames& columns, con
                           mention("first_wins"));
     }
     vote.first_won = code == codes.first;
-    vote.response_ms = context.response_ms(row);
+    vote.response_ms = observers.response_ms(row);
     if (!vote.first_won) std::swap(vote.winner, vote.loser);
     if (vote.winner == vote.loser) {
       ++against_itself;
@@ -300,14 +300,14 @@ std::vector<Rating> read_ratings(const Table& table, const ColumnNames& columns,
     return read_rater_columns(table, columns, raters, monitor);
   const Column condition = require_column(table, Role::condition, columns);
   const Column rating = require_column(table, Role::rating, columns);
-  const Context context(table, columns, monitor);
+  const ObserverColumns observers(table, columns, monitor);
   const SceneColumn scene(table, columns, monitor);
   const auto values = ratings_in_column(table, rating);
   std::vector<Rating> ratings;
   for (size_t row = 0; row < table.size(); ++row) {
     if (!values[row]) continue;
-    ratings.push_back({context.observer(row), scene.text(row), condition.text(row), *values[row],
-                       context.response_ms(row)});
+    ratings.push_back({observers.observer(row), scene.text(row), condition.text(row), *values[row],
+                       observers.response_ms(row)});
   }
   if (ratings.size() < table.size()) {
     monitor.warn(fmt::format("{}: {} of {} rows have no rating and are left out", table.source(),

@@ -98,13 +98,13 @@ bool could_group_thousands(std::string_view cell, char mark) {
          cell.size() - at == 4 && cell.find_first_of("eE") == std::string_view::npos;
 }
 
-}  // namespace
-
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 10> kMissing{"",     "na",   "n/a", "#n/a",   "nan",
                                                       "null", "none", "-",   "\u2013", "\u2014"};
   return std::ranges::find(kMissing, lower_case(cell)) != kMissing.end();
 }
+
+}  // namespace
 
 std::optional<double> cell_number(std::string_view cell) {
   constexpr std::string_view kMinusSign = "\u2212";

@@ -51,9 +51,6 @@ class Table {
   std::vector<Record> rows_;
 };
 
-/// Whether a cell is empty or says NA, NaN, null or the like.
-bool is_missing(std::string_view cell);
-
 /// The number in a cell, with a comma taken as the decimal mark.
 std::optional<double> cell_number(std::string_view cell);
 
