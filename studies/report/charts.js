@@ -57,7 +57,7 @@ function scaleOf({ range: [low, high], ticks = linearTicks }, from, to) {
   return place;
 }
 
-function horizontalAxis(x, top, bottom, label, markZero = false) {
+function horizontalAxis(x, top, bottom, label, { markZero = false } = {}) {
   return [x.ticks.map(([at, name]) => [
     shape("line", { x1: x(at), x2: x(at), y1: top, y2: bottom, class: markZero && at === 0 ? "zero" : "rule" }),
     text(x(at), bottom + 15, "middle", name),
@@ -72,14 +72,14 @@ const dotMark = (attributes) => shape("circle", { r: 3.5, ...attributes });
 const lineMark = (attributes) => shape("line", { x1: -8, x2: 8, ...attributes });
 const boxMark = (attributes) => shape("rect", { x: -6, y: -5, width: 12, height: 10, ...attributes });
 
-const lettering = Object.assign(element("canvas").getContext("2d"), { font: "11.5px system-ui, sans-serif" });
+const textMeasurer = Object.assign(element("canvas").getContext("2d"), { font: "11.5px system-ui, sans-serif" });
 
 // A key of [label, mark] that wraps at `width`, from `top` down. An entry without a mark is a title.
 function keyOf(entries, width, top) {
   let [x, y] = [0, top + KEY_LINE / 2];
   const marks = entries.map(([label, mark]) => {
     const indent = mark ? 22 : 0;
-    const length = indent + lettering.measureText(label).width + 10;
+    const length = indent + textMeasurer.measureText(label).width + 10;
     if (x > 0 && x + length - 10 > width) [x, y] = [0, y + KEY_LINE];
     x += length;
     return shape("g", { class: "key", transform: `translate(${x - length} ${y})` },
@@ -152,7 +152,7 @@ function intervalChart(rows, title, { digits = 2, span = [], width = 260 } = {})
   const bottom = step * rows.length + 4;
   const range = extent([...span, ...rows.flatMap((row) => [row.value, ...(row.interval ?? [])])]);
   const x = stacked ? scaleOf({ range }, 12, right - 12) : scaleOf({ range }, names, names + width);
-  return drawing(right, bottom + 40, title, horizontalAxis(x, 0, bottom, title, true), rows.map(({ label, value, interval }, i) => {
+  return drawing(right, bottom + 40, title, horizontalAxis(x, 0, bottom, title, { markZero: true }), rows.map(({ label, value, interval }, i) => {
     const y = step * (i + 1) - 7;
     const baseline = stacked ? y - 9 : y + 4;
     return shape("g", { class: "estimate" }, shape("title", {}, label),

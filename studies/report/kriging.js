@@ -2,10 +2,10 @@
 // Gaussian process with a Matérn 5/2 kernel, whose length on each axis is chosen by marginal likelihood.
 
 // Samples are {point, value, noise}, with the noise as a share of the variance. The result maps a point to
-// {value, doubt}, where the doubt is 0 at an exact sample and 1 far from all.
+// {value, deviation}, where the standard deviation is 0 at an exact sample and 1 far from all.
 function kriging(samples) {
   const LENGTHS = [0.15, 0.3, 0.6, 1.2, 2.4];
-  const mean = samples.reduce((sum, sample) => sum + sample.value, 0) / samples.length;
+  const priorMean = mean(samples.map((sample) => sample.value));
 
   function dot(a, b, length = a.length) {
     let sum = 0;
@@ -35,7 +35,7 @@ function kriging(samples) {
       row[i] = Math.sqrt(1 + noise - dot(row, row, i));
       factor.push(row);
     });
-    const whitened = solve(factor, Float64Array.from(samples, (sample) => sample.value - mean));
+    const whitened = solve(factor, Float64Array.from(samples, (sample) => sample.value - priorMean));
     const cost = (samples.length / 2) * Math.log(dot(whitened, whitened)) + factor.reduce((sum, row, i) => sum + Math.log(row[i]), 0);
     return { lengths, factor, whitened, cost };
   }
@@ -51,6 +51,6 @@ function kriging(samples) {
   return (point) => {
     samples.forEach((sample, i) => (weights[i] = covariance(point, sample.point, best.lengths)));
     solve(best.factor, weights);
-    return { value: mean + dot(weights, best.whitened), doubt: Math.sqrt(Math.max(0, 1 - dot(weights, weights))) };
+    return { value: priorMean + dot(weights, best.whitened), deviation: Math.sqrt(Math.max(0, 1 - dot(weights, weights))) };
   };
 }

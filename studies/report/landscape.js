@@ -3,7 +3,7 @@
 
 const MOST_MAPPED_AXES = 4; // in more, a search's points are too sparse to interpolate
 const LEAST_POINTS_PER_AXIS = 8;
-const MOST_DOUBT = 0.3;
+const MOST_DEVIATION = 0.3;
 const MAP_CELLS = 36;
 const NEAR = 0.1; // of the cube's side
 
@@ -18,11 +18,11 @@ function lossLevels(losses) {
 // poor candidates from swamping the small differences around the optimum.
 function lossModel(samples, levels) {
   const offset = levels[2];
-  const predict = kriging(samples.map(({ point, loss, measured }) =>
-    ({ point, value: Math.log(Math.max(0, loss) + offset), noise: measured ? 1e-5 : 1e-3 })));
+  const predict = kriging(samples.map(({ point, loss, kind }) =>
+    ({ point, value: Math.log(Math.max(0, loss) + offset), noise: kind === "measured" ? 1e-5 : 1e-3 })));
   return (point) => {
-    const { value, doubt } = predict(point);
-    return doubt > MOST_DOUBT ? null : Math.max(0, Math.exp(value) - offset);
+    const { value, deviation } = predict(point);
+    return deviation > MOST_DEVIATION ? null : Math.max(0, Math.exp(value) - offset);
   };
 }
 
@@ -30,10 +30,10 @@ function lossModel(samples, levels) {
 function readLandscape({ axes, trials, estimates }, metric, sign) {
   const names = Object.keys(axes);
   const best = trials[0].at(-1);
-  const samplesOf = (rows, measured) => rows.map((row) => ({
-    point: row.slice(0, names.length), values: row.slice(names.length, -1), score: row.at(-1), loss: sign * (best - row.at(-1)), measured,
+  const samplesOf = (rows, kind) => rows.map((row) => ({
+    point: row.slice(0, names.length), values: row.slice(names.length, -1), score: row.at(-1), loss: sign * (best - row.at(-1)), kind,
   }));
-  const samples = [...samplesOf(trials, true), ...samplesOf(estimates, false)];
+  const samples = [...samplesOf(trials, "measured"), ...samplesOf(estimates, "estimated")];
   if (!samples.some((sample) => sample.loss > 0)) return null;
   const levels = lossLevels(samples.map((sample) => sample.loss));
   const mapped = names.length <= MOST_MAPPED_AXES && samples.length >= LEAST_POINTS_PER_AXIS * names.length;
@@ -51,12 +51,12 @@ const searchAxis = (land, axis) => ({
   range: [-0.04, 1.04], label: land.names[axis], ticks: () => land.axes[land.names[axis]].map((value, i) => [i / 2, short(value, 3)]),
 });
 
-const sampleMark = (measured, near = true) => ({ r: 2.2, class: `${measured ? "measured" : "estimated"}${near ? "" : " far"}` });
+const sampleMark = (kind) => ({ r: 2.2, class: kind });
 
 const sampleKey = (land) => [
   ["optimum", dotMark({ class: "chosen", r: 5 })],
-  ["measured", dotMark(sampleMark(true))],
-  land.samples.some((sample) => !sample.measured) && ["estimated by a guide", dotMark(sampleMark(false))],
+  ["measured", dotMark(sampleMark("measured"))],
+  land.samples.some((sample) => sample.kind === "estimated") && ["estimated by a guide", dotMark(sampleMark("estimated"))],
 ].filter(Boolean);
 
 // The score against each parameter.
@@ -75,7 +75,7 @@ function profileChart(land) {
   };
   const width = land.names.length > 1 ? 170 : 300;
   const panels = land.names.map((_, axis) => plot(searchAxis(land, axis), up, (x, y) => [
-    shown.map((sample) => shape("circle", { cx: x(sample.point[axis]), cy: y(sample.score), ...sampleMark(sample.measured, land.isNear(sample, [axis])) },
+    shown.map((sample) => shape("circle", { cx: x(sample.point[axis]), cy: y(sample.score), ...sampleMark(land.isNear(sample, [axis]) ? sample.kind : `${sample.kind} far`) },
       shape("title", {}, `${land.names.map((name, i) => `${name} ${sample.values[i]}`).join(", ")}: ${sample.score}`))),
     land.lossAt && shape("path", { class: "interpolated", d: slice(axis, x, y) }),
     shape("circle", { class: "chosen", cx: x(land.optimum[axis]), cy: y(land.best), r: 5 }),
@@ -84,7 +84,7 @@ function profileChart(land) {
     room: 520,
     key: [
       ...sampleKey(land),
-      land.names.length > 1 && ["faint: far off in other parameters", dotMark(sampleMark(true, false))],
+      land.names.length > 1 && ["faint: far off in other parameters", dotMark(sampleMark("measured far"))],
       land.lossAt && [land.names.length > 1 ? "interpolated, the others at the optimum" : "interpolated", lineMark({ class: "interpolated" })],
     ].filter(Boolean),
   });
@@ -114,7 +114,7 @@ function sliceChart(land) {
     shape("rect", { class: "unknown", x: x(0), y: y(1), width: x(1) - x(0), height: y(0) - y(1) }),
     bands(across, up, x, y),
     shape("g", { class: "on-map" }, land.samples.filter((sample) => land.isNear(sample, [across, up])).map((sample) =>
-      shape("circle", { cx: x(sample.point[across]), cy: y(sample.point[up]), ...sampleMark(sample.measured), r: 1.7 }))),
+      shape("circle", { cx: x(sample.point[across]), cy: y(sample.point[up]), ...sampleMark(sample.kind), r: 1.7 }))),
     shape("circle", { class: "chosen", cx: x(land.optimum[across]), cy: y(land.optimum[up]), r: 5 }),
   ], 170, 170));
   const onMap = ([label, mark]) => [label, shape("g", { class: "on-map" }, mark)];
@@ -133,7 +133,7 @@ function sliceChart(land) {
 // From the points themselves, with no interpolation.
 function sharpness(land) {
   const close = land.samples.filter((sample) => sample.loss <= land.levels[1]);
-  const estimated = close.filter((sample) => !sample.measured).length;
+  const estimated = close.filter((sample) => sample.kind === "estimated").length;
   const spans = land.names.map((name, axis) => {
     const values = close.map((sample) => sample.values[axis]);
     const ends = [Math.min(...values), Math.max(...values)].map((value) => short(value));
@@ -146,14 +146,13 @@ function sharpness(land) {
 
 function landscapeCard({ condition, plots: { landscape }, search }, sign) {
   const land = readLandscape(landscape, search.metric, sign);
-  const frame = (...content) => element("div", { class: "card landscape" }, element("h4", {}, condition), content);
-  if (!land) return frame(paragraph("muted", "No candidate scored worse than this one, to four decimals."));
+  if (!land) return card("landscape", condition, note("No candidate scored worse than this one, to four decimals."));
   const below = land.samples.filter((sample) => sample.loss > land.levels.at(-1)).length;
   const measured = landscape.trials.length;
-  return frame(
+  return card("landscape", condition,
     paragraph("", sharpness(land)),
     element("div", { class: "charts" }, profileChart(land), land.lossAt && land.names.length > 1 && sliceChart(land)),
-    paragraph("muted", `From ${count(measured, "measured point")}${measured < search.evaluations ? ` of ${search.evaluations}` : ""}`,
+    note(`From ${count(measured, "measured point")}${measured < search.evaluations ? ` of ${search.evaluations}` : ""}`,
       landscape.estimates.length > 0 && ` and ${count(landscape.estimates.length, "estimate")}`, ".",
       below > 0 && ` The plots of the score leave out ${below} that lost more than ${short(land.levels.at(-1))}.`,
       !land.lossAt && ` That is too few to interpolate in ${count(land.names.length, "parameter")}.`));

@@ -10,6 +10,11 @@ const element = (tag, attributes = {}, ...children) => fill(document.createEleme
 const shape = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const paragraph = (kind, ...text) => element("p", { class: kind }, text);
+const note = (...text) => paragraph("muted", text);
+
+const dataOf = (id) => JSON.parse(document.getElementById(id).textContent);
+const url = (file) => file.split("/").map(encodeURIComponent).join("/");
+const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 const short = (value, digits = 4) => String(Number(value.toPrecision(digits))).replace(/^-/, "−");
 const fixed = (value, digits = 2) =>

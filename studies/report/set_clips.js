@@ -19,7 +19,7 @@ function shotTable(shots) {
 function clipRemarks({ clip, search, mad }) {
   return [
     clip.shots.length > 1 && shotTable(clip.shots),
-    paragraph("muted", `Scores are of the whole clip${clip.encoding ? `, as ${clip.encoding}` : ""}. `,
+    note(`Scores are of the whole clip${clip.encoding ? `, as ${clip.encoding}` : ""}. `,
       search && `The search${mad ? " and its gap" : ""} saw ${clip.shots.length > 1 ? "a few moments of each shot" : "a few moments of it"}. `,
       clip.over_time && element("a", { href: url(clip.over_time) }, "Scores over time, as CSV")),
   ];

@@ -28,12 +28,12 @@ function sheet({ facets, down, along, rowLabels, columnLabels }, { titles, rows 
   const room = Math.min(chartRoom(), facets.length > 1 ? 400 : 900);
   if (columnLabels.length * LEAST_SHEET_COLUMN > room) {
     return element("div", { class: "sheet" }, rows.map((row, i) => [
-      paragraph("muted", i === 0 && title, down && `${down} ${rowLabels[i]}, `, `by ${along}`),
+      note(i === 0 && title, down && `${down} ${rowLabels[i]}, `, `by ${along}`),
       element("div", { class: "strip" }, row.map((stimulus, j) => captioned(picture(stimulus), columnLabels[j]))),
     ]));
   }
   return element("div", { class: "sheet" },
-    paragraph("muted", title, down && `${down} ↓ `, `${along} →`),
+    note(title, down && `${down} ↓ `, `${along} →`),
     element("div", { class: "cells", style: `--columns: ${columnLabels.length}` },
       element("span"), columnLabels.map((label) => element("span", {}, label)),
       rows.map((row, i) => [element("span", {}, rowLabels[i]), row.map(picture)])));
@@ -84,7 +84,7 @@ function heatChart({ facets, down, along, rowLabels, columnLabels }, metric, ope
 function gridSection({ scene }, stimuli) {
   const { axes, base, name } = stimuli[0].grid;
   const title = element("h3", {}, `Grid${name ? ` ${name}` : ""}: ${axes.join(" × ")}`);
-  if (stimuli.length > MOST_GRID_POINTS) return [title, paragraph("muted", `Its ${stimuli.length} points are too many to draw; see stimuli.csv.`)];
+  if (stimuli.length > MOST_GRID_POINTS) return [title, note(`Its ${stimuli.length} points are too many to draw; see stimuli.csv.`)];
   const grid = layOutGrid(stimuli);
   const rowLength = grid.columnLabels.length;
   const held = Object.entries(stimuli[0].parameters).filter(([parameter]) => !axes.includes(parameter));
@@ -93,13 +93,12 @@ function gridSection({ scene }, stimuli) {
   const open = stimuli[0].file && ((stimulus) => enlarge(scene, stimulus, stimuli, rowLength));
   return [
     title,
-    paragraph("muted", `${stimuli[0].operator} with ${held.map((entry) => entry.join(" ")).join(", ") || "no other parameters"}`,
+    note(`${stimuli[0].operator} with ${held.map((entry) => entry.join(" ")).join(", ") || "no other parameters"}`,
       base ? `, from the optimum of ${base}.` : "."),
     repeats.length > 0 && element("details", { class: "warning same" },
       element("summary", {}, `${count(repeats.length, "picture repeats", "pictures repeat")} another, marked =`),
       repeats.map((stimulus) => paragraph("", `${stimulus.condition} is the very same picture as ${stimulus.same_as}.`))),
-    element("div", { class: "heats" }, metricNames.map((metric) =>
-      element("div", { class: "card heat" }, element("h4", {}, metric), heatChart(grid, metric, open)))),
+    element("div", { class: "heats" }, metricNames.map((metric) => card("heat", metric, heatChart(grid, metric, open)))),
     open && element("div", { class: grid.facets.length > 1 ? "sheets small" : "sheets", style: `--aspect: ${scene.width / scene.height}` },
       grid.facets.map((facet) => sheet(grid, facet, picture))),
   ];

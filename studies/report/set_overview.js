@@ -7,16 +7,14 @@ function jointTable(stimuli) {
   const sign = direction(metric);
   const figuresOf = ({ scores, joint }) => [scores[metric], joint.held_out, scores[metric] + sign * joint.loss, joint.loss];
   const columns = [0, 1, 2, 3].map((column) => stimuli.map((stimulus) => figuresOf(stimulus)[column]));
-  const row = (name, values, attributes = {}) => element("tr", attributes, element("th", {}, name),
-    values.map((value) => element("td", { class: "number" }, Number.isFinite(value) ? value.toFixed(4) : "")));
-  const summary = (name, reduce) => row(name, columns.map((values, i) => values.includes(null) ? null : reduce(values, i === 3 ? -1 : sign)), { class: "own" });
-  return element("div", { class: "card joint" },
-    element("h4", {}, `${condition}: one setting for ${count(joint.scenes, "scene", "scenes")}, with the best ${joint.aim} score`),
+  const row = (kind, name, values) => tableRow(kind, name, ...values.map((value) => (Number.isFinite(value) ? value.toFixed(4) : "")));
+  const summary = (name, reduce) => row("own", name, columns.map((values, i) => values.includes(null) ? null : reduce(values, i === 3 ? -1 : sign)));
+  return card("joint", `${condition}: one setting for ${count(joint.scenes, "scene")}, with the best ${joint.aim} score`,
     element("table", {},
       element("tr", {}, element("td"), [metric, "left out of the fit", "own optimum", "loss"].map((name) => element("th", { class: "number" }, name))),
-      summary("mean", (values) => values.reduce((sum, value) => sum + value) / values.length),
+      summary("mean", mean),
       summary("worst", (values, up) => up * Math.min(...values.map((value) => up * value))),
-      stimuli.map((stimulus) => row(stimulus.scene, figuresOf(stimulus)))));
+      stimuli.map((stimulus) => row("", stimulus.scene, figuresOf(stimulus)))));
 }
 
 const jointTables = () =>
@@ -37,7 +35,7 @@ function sceneSummary(record) {
   const tally = (test, words) => stimuli.some(test) && ` · ${stimuli.filter(test).length} ${words}`;
   return element("div", { class: "card summary" },
     element("h3", {}, element("a", { href: sceneAddress(record) }, scene.name)),
-    paragraph("muted", `${scene.width} × ${scene.height} · ${count(stimuli.length, "stimulus", "stimuli")}`,
+    note(`${scene.width} × ${scene.height} · ${count(stimuli.length, "stimulus", "stimuli")}`,
       pictures.length > 0 && pictures.length < stimuli.length && `, ${pictures.length} shown here`,
       element("span", { class: "flags" },
         tally((stimulus) => stimulus.search?.on_bounds.length > 0, "at the edge of the search range"),

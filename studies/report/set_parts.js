@@ -1,12 +1,11 @@
 // The set's data, and the parts that its overview and its scenes share.
 
-const set = JSON.parse(document.getElementById("set").textContent);
+const set = dataOf("set");
 const records = [...document.querySelectorAll("script.scene")].map((script) => JSON.parse(script.textContent));
 for (const { stimuli, plots } of records) stimuli.forEach((stimulus, i) => (stimulus.plots = plots.stimuli[i]));
 const metricNames = Object.keys(set.metrics);
 const NEARLY_BLACK = 0.06; // mean code value
 
-const url = (file) => file.split("/").map(encodeURIComponent).join("/");
 const shownUrl = (stimulus) => url(stimulus.compression?.pq ?? stimulus.file);
 const score = (stimulus, metric) => `${stimulus.scores[metric].toFixed(4)} ${set.metrics[metric].unit}`.trim();
 const direction = (metric) => (set.metrics[metric].higher_is_better ? 1 : -1);
@@ -23,6 +22,9 @@ function groupBy(items, groupOf) {
   return [...groups.values()];
 }
 
+const card = (kind, title, ...content) => element("div", { class: `card ${kind}` }, element("h4", {}, title), content);
+const tableRow = (kind, name, ...values) =>
+  element("tr", { class: kind }, element("th", {}, name), values.map((value) => element("td", { class: "number" }, value)));
 const preview = (scene, file, alt) => element("img", { src: url(file), alt, loading: "lazy", width: scene.width, height: scene.height });
 const captioned = (picture, words) => element("figure", {}, picture, element("figcaption", {}, words));
 

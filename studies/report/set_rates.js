@@ -43,15 +43,14 @@ function rateChart(stimuli, metric, open) {
 }
 
 const rateCharts = (stimuli, open) => element("div", { class: "heats rates" }, metricNames.map((metric) =>
-  element("div", { class: "card heat" },
-    element("h4", {}, `${metric}, ${direction(metric) > 0 ? "higher" : "lower"} is better`), rateChart(stimuli, metric, open))));
+  card("heat", `${metric}, ${direction(metric) > 0 ? "higher" : "lower"} is better`, rateChart(stimuli, metric, open))));
 
 function codedSheet(scene, series) {
   const settings = Object.keys(series[0].compression.settings);
   const { operator } = series[0];
   return [
     element("h3", {}, seriesOf(series[0])),
-    paragraph("muted", `By ${settings.join(" / ")}${operator ? `, tone-mapped by ${operator} for coding` : ""}. Each size links to the coded file.`),
+    note(`By ${settings.join(" / ")}${operator ? `, tone-mapped by ${operator} for coding` : ""}. Each size links to the coded file.`),
     element("div", { class: "strip coded" }, series.map((stimulus) => {
       const { coded, bytes, settings: values } = stimulus.compression;
       return captioned(thumbnail(scene, stimulus, series), [
@@ -69,7 +68,7 @@ function rateSection({ scene, stimuli }) {
   const open = coded[0].file && ((stimulus) => enlarge(scene, stimulus, coded, 1));
   return [
     element("h3", {}, "Rate and quality"),
-    paragraph("muted", "A rate counts the whole coded file, with its side information. A codec with two settings has a line for each value of the first.",
+    note("A rate counts the whole coded file, with its side information. A codec with two settings has a line for each value of the first.",
       open && " Click a point to see its picture, which is HDR; the small ones below are tone-mapped."),
     rateCharts(coded, open),
     open && groupBy(coded, seriesOf).map((series) => codedSheet(scene, series)),
@@ -78,11 +77,10 @@ function rateSection({ scene, stimuli }) {
 
 // Over the conditions that every scene has, since a mean of other scenes would lie on another curve.
 function meanRates() {
-  const mean = (group, valueOf) => group.reduce((sum, stimulus) => sum + valueOf(stimulus), 0) / group.length;
   const means = groupBy(allCoded, (stimulus) => stimulus.condition).filter((group) => group.length === records.length).map((group) => ({
     condition: group[0].condition,
-    compression: { ...group[0].compression, bits_per_pixel: mean(group, rateOf) },
-    scores: Object.fromEntries(metricNames.map((metric) => [metric, mean(group, (stimulus) => stimulus.scores[metric])])),
+    compression: { ...group[0].compression, bits_per_pixel: mean(group.map(rateOf)) },
+    scores: Object.fromEntries(metricNames.map((metric) => [metric, mean(group.map((stimulus) => stimulus.scores[metric]))])),
   }));
   return means.length > 0 && [element("h3", {}, `Rate and quality, as means of ${count(records.length, "scene")}`), rateCharts(means)];
 }

@@ -7,35 +7,35 @@ const MAD_REMEDY = "--within 2 --distinct 4";
 function secondOpinions({ scene }, stimulus) {
   const opinions = Object.entries(stimulus.other_scores ?? {});
   if (!scene.baseline_scores && stimulus.search && !stimulus.mad && !scene.clip && scene.width * scene.height > set.large_scene_pixels)
-    return paragraph("muted", `Above ${set.large_scene_pixels / 1e6} megapixels, no other metrics are asked for a second opinion; tmopt score gives one.`);
+    return note(`Above ${set.large_scene_pixels / 1e6} megapixels, no other metrics are asked for a second opinion; tmopt score gives one.`);
   return opinions.length > 0 && element("table", { class: "opinions" },
     element("tr", {}, element("th", {}, "not optimised"), element("th", { class: "number" }, "score"),
       element("th", { class: "number", title: "The default operator at its defaults" }, "against default")),
     opinions.map(([metric, value]) => {
       const change = value - scene.baseline_scores[metric];
       const worse = (set.other_metrics[metric].higher_is_better ? change : -change) < -5e-4;
-      return element("tr", worse ? { class: "worse" } : {}, element("th", {}, metric), element("td", { class: "number" }, value.toFixed(3)),
-        element("td", { class: "number" }, `${change < 0 ? "−" : "+"}${Math.abs(change).toFixed(3)}${worse ? ", worse" : ""}`));
+      return tableRow(worse ? "worse" : "", metric, value.toFixed(3), `${change < 0 ? "−" : "+"}${Math.abs(change).toFixed(3)}${worse ? ", worse" : ""}`);
     }));
 }
 
+const scoreTable = (stimulus, own = []) =>
+  element("table", {}, metricNames.map((metric) => tableRow(own.includes(metric) ? "own" : "", metric, score(stimulus, metric))));
+
 function figures(stimulus, own) {
-  const row = (name, value, marked) =>
-    element("tr", marked ? { class: "own" } : {}, element("th", {}, name), element("td", { class: "number" }, value));
   const parameters = Object.entries(stimulus.parameters);
   const levels = Object.entries(stimulus.levels ?? {}).filter(([name]) => !stimulus.parameters[name]);
-  const table = element("table", {}, parameters.map(([name, value]) => row(name, String(value))),
-    levels.map(([name, level]) => row(name, `${short(level)} cd/m²`)));
+  const table = element("table", {}, parameters.map(([name, value]) => tableRow("", name, String(value))),
+    levels.map(([name, level]) => tableRow("", name, `${short(level)} cd/m²`)));
   const title = `${parameters.length} parameters${stimulus.field ? ` and ${stimulus.field} gains` : ""}`;
   return element("div", { class: "figures" },
     parameters.length > MOST_OPEN_PARAMETERS ? element("details", {}, element("summary", {}, title), table) : table,
-    element("table", {}, metricNames.map((metric) => row(metric, score(stimulus, metric), own.includes(metric)))));
+    scoreTable(stimulus, own));
 }
 
 function searchRemark({ algorithm, evaluations, guides, stop, on_bounds: onBounds }) {
   const guided = (guides ?? []).map((guide) =>
     `, ${guide.evaluations} on ${{ tiles: "tiles", sampled: "a sampled copy", whole: "the scene for some metrics" }[guide.kind]} (${guide.width} × ${guide.height})`);
-  return paragraph("muted", `${algorithm}: ${count(evaluations, "evaluation")}`, guides && [" at full size", guided], `; stopped: ${stop}.`,
+  return note(`${algorithm}: ${count(evaluations, "evaluation")}`, guides && [" at full size", guided], `; stopped: ${stop}.`,
     onBounds.length > 0 && ` At the edge of the search range: ${onBounds.join(", ")}.`);
 }
 
@@ -62,10 +62,9 @@ function remarks(stimulus) {
   ];
 }
 
-function card(record, stimulus, group) {
+function stimulusCard(record, stimulus, group) {
   const { curve, progress } = stimulus.plots;
-  return element("div", { class: "card" },
-    element("h4", {}, stimulus.condition),
+  return card("", stimulus.condition,
     thumbnail(record.scene, stimulus, group),
     figures(stimulus, [stimulus.search?.metric]),
     secondOpinions(record, stimulus),
@@ -77,13 +76,11 @@ function card(record, stimulus, group) {
 }
 
 function makerCard(record, maker, group) {
-  const row = (metric) => element("tr", {}, element("th", {}, metric), element("td", { class: "number" }, score(maker, metric)));
-  return element("div", { class: "card maker" },
-    element("h4", {}, maker.condition),
+  return card("maker", maker.condition,
     thumbnail(record.scene, maker, group),
-    element("div", { class: "figures" }, element("table", {}, metricNames.map(row))),
+    element("div", { class: "figures" }, scoreTable(maker)),
     secondOpinions(record, maker),
-    paragraph("muted", "The base picture in the scene's file, which a screen without HDR shows. Its maker did not aim at these metrics, so compare by eye as well."));
+    note("The base picture in the scene's file, which a screen without HDR shows. Its maker did not aim at these metrics, so compare by eye as well."));
 }
 
 function normalised(stimulus) {
@@ -96,12 +93,11 @@ function normalised(stimulus) {
 function gapCard(record, stimulus, group) {
   const { metrics, prefers, gap } = stimulus.mad;
   const place = normalised(stimulus);
-  const fan = metrics.indexOf(prefers);
-  return element("div", { class: "card" },
-    element("h4", {}, stimulus.condition),
+  const preferring = metrics.indexOf(prefers);
+  return card("", stimulus.condition,
     thumbnail(record.scene, stimulus, group),
     paragraph("verdict", element("b", {}, `${prefers} prefers this picture`),
-      `: it gives ${place[fan].toFixed(2)} of its range, ${metrics[1 - fan]} ${place[1 - fan].toFixed(2)}. Gap ${gap.toFixed(3)}.`),
+      `: it gives ${place[preferring].toFixed(2)} of its range, ${metrics[1 - preferring]} ${place[1 - preferring].toFixed(2)}. Gap ${gap.toFixed(3)}.`),
     element("div", { class: "charts" }, contestChart(stimulus.plots.scatter ?? [], [place], metrics)),
     figures(stimulus, metrics),
     remarks(stimulus));
@@ -116,10 +112,8 @@ function pairsOf(stimuli) {
 function pairCards(record, pair) {
   const { metrics, gap, pair: { held, varied, level } } = pair[0].mad;
   return element("div", { class: "cards pair" },
-    pair.map((stimulus) => element("div", { class: "card" },
-      element("h4", {}, stimulus.condition), thumbnail(record.scene, stimulus, pair), figures(stimulus, metrics), remarks(stimulus))),
-    element("div", { class: "card" },
-      element("h4", {}, `${held} held at ${fixed(level)}, ${varied} varied`),
+    pair.map((stimulus) => card("", stimulus.condition, thumbnail(record.scene, stimulus, pair), figures(stimulus, metrics), remarks(stimulus))),
+    card("", `${held} held at ${fixed(level)}, ${varied} varied`,
       paragraph("verdict", element("b", {}, `${varied} prefers the first picture`),
         ` by ${gap.toFixed(3)} of its range; ${held} cannot tell the two apart.`),
       element("div", { class: "charts" }, contestChart(pair.flatMap((stimulus) => stimulus.plots.scatter ?? []), pair.map(normalised), metrics))));
@@ -129,7 +123,7 @@ function landscapeSection(optima) {
   const mapped = optima.filter((stimulus) => stimulus.plots.landscape);
   return mapped.length > 0 && [
     element("h3", {}, "How sharp the optima are"),
-    paragraph("muted", "Dots are candidates that the search tried. Dashed lines and coloured bands are interpolated from them, and may miss",
+    note("Dots are candidates that the search tried. Dashed lines and coloured bands are interpolated from them, and may miss",
       " a narrow peak or a cliff; a sweep measures every point. Each axis is spaced as the search saw it."),
     mapped.map((stimulus) => landscapeCard(stimulus, direction(stimulus.search.metric))),
   ];
@@ -139,7 +133,7 @@ function referenceCard(scene) {
   const link = (file, words) => element("a", { href: url(file) }, words);
   return element("aside", { class: "card reference" },
     preview(scene, scene.reference.preview, `The reference of ${scene.name}`),
-    paragraph("muted", element("b", {}, "Reference"), ", tone-mapped by the default operator for this page.", scene.clip
+    note(element("b", {}, "Reference"), ", tone-mapped by the default operator for this page.", scene.clip
       ? " Each preview is the middle frame of the longest shot; click one to play its clip."
       : [" In HDR, as its display shows it: ", link(scene.reference.exr, "EXR"), ", ", link(scene.reference.pq, "PQ PNG"), "."]));
 }
@@ -163,9 +157,9 @@ function sceneView(record) {
   const optima = stimuli.filter((stimulus) => stimulus.search && !stimulus.mad);
   const pairs = pairsOf(stimuli);
   const content = element("div", { class: "stimuli" },
-    section("Optima", [...optima, ...makerOf(scene)], (_, picture, group) => (picture.search ? card : makerCard)(record, picture, group)),
+    section("Optima", [...optima, ...makerOf(scene)], (_, picture, group) => (picture.search ? stimulusCard : makerCard)(record, picture, group)),
     landscapeSection(optima),
-    section("Operators", stimuli.filter((stimulus) => !stimulus.search && !stimulus.grid && !stimulus.compression), card),
+    section("Operators", stimuli.filter((stimulus) => !stimulus.search && !stimulus.grid && !stimulus.compression), stimulusCard),
     rateSection(record),
     groupBy(stimuli.filter((stimulus) => stimulus.grid), (stimulus) => stimulus.grid.index).map((grid) => gridSection(record, grid)),
     section("Where two metrics disagree most", stimuli.filter((stimulus) => stimulus.mad && !stimulus.mad.pair), gapCard),
@@ -173,8 +167,8 @@ function sceneView(record) {
     pairs.map((pair) => pairCards(record, pair)));
   return element("section", { class: "scene" },
     element("h2", { tabindex: -1 }, scene.name),
-    paragraph("muted", `${scene.path ? `${scene.path} · ` : ""}${scene.width} × ${scene.height} · ${scene.clip ? clipFacts(scene.clip) : ""}${scene.decoding}`),
-    paragraph("muted", `1 in the image is ${short(scene.ref_scale)} cd/m² (${scene.scale_reason}).`),
+    note(`${scene.path ? `${scene.path} · ` : ""}${scene.width} × ${scene.height} · ${scene.clip ? clipFacts(scene.clip) : ""}${scene.decoding}`),
+    note(`1 in the image is ${short(scene.ref_scale)} cd/m² (${scene.scale_reason}).`),
     scene.warnings.map((warning) => paragraph("warning", warning)),
     contents([...content.querySelectorAll("h3")]),
     element("div", { class: "beside" }, scene.reference && referenceCard(scene), content));

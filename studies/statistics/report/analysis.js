@@ -4,7 +4,6 @@ const rated = results.kind === "ratings";
 const unit = rated ? "MOS" : "JOD";
 const scoresOf = scale => Object.entries(rated ? scale.mos : scale.jod).sort((a, b) => b[1] - a[1]);
 const chance = p => p < 0.001 ? "p < 0.001" : `p = ${fixed(p, 3)}`;
-const mean = values => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function remarks(scale) {
   const {agreement, consistency, range_test: range, bootstrap} = scale;
@@ -34,14 +33,14 @@ function pictures(name, scale) {
   const scene = known.get(name) ?? (name === "all" && known.size === 1 && [...known.values()][0]);
   if (!scene) return null;
   const figure = (thumbnail, file, alt, ...caption) => element("figure", {},
-      element("a", {href: addressOf(file ?? thumbnail)}, element("img", {src: addressOf(thumbnail), alt, loading: "lazy"})),
+      element("a", {href: url(file ?? thumbnail)}, element("img", {src: url(thumbnail), alt, loading: "lazy"})),
       element("figcaption", {}, caption));
   const stimuli = new Map(Object.entries(scene.stimuli));
   const figures = scoresOf(scale).filter(([label]) => stimuli.get(label)?.thumbnail).map(([label, value]) => {
-    const {thumbnail, file, same_as: twin} = stimuli.get(label);
+    const {thumbnail, file, same_as: sameAs} = stimuli.get(label);
     const interval = scale.interval?.[label]?.map(end => fixed(end)).join(" to ");
     return figure(thumbnail, file, label, element("strong", {}, `${fixed(value)} ${unit}`), interval && note(interval),
-                  label, twin && note(`the same picture as ${twin}`));
+                  label, sameAs && note(`the same picture as ${sameAs}`));
   });
   return figures.length > 0 && [element("h3", {}, "Pictures, the best first"), element("div", {class: "pictures"},
       scene.reference && figure(scene.reference, null, "reference", element("strong", {}, "Reference"), "a tone-mapped preview"),

@@ -6,6 +6,7 @@ const datasets = Object.entries(results.datasets);
 const manyScenes = datasets.some(([, dataset]) => new Set(dataset.stimuli.map(stimulus => stimulus.scene)).size > 1);
 const estimates = result => COEFFICIENTS.map(kind => withInterval(result[kind], result.interval[kind], 3));
 const labelOf = metric => metric + (results.metrics[metric].higher_is_better ? "" : " ↓");
+const signed = (sign, interval) => interval?.map(end => sign * end).sort((a, b) => a - b);
 const headerOf = (...first) => [...first, ...COEFFICIENTS.map(kind => kind.toUpperCase())];
 
 // Turned, where lower is better, so that agreement with people always lies to the right.
@@ -14,7 +15,7 @@ function rankingCard(metrics, scope) {
   const rows = names.filter(name => metrics[name][scope].srcc != null).map(name => {
     const sign = results.metrics[name].higher_is_better ? 1 : -1;
     const {srcc, interval} = metrics[name][scope];
-    return {label: labelOf(name), value: sign * srcc, interval: interval.srcc?.map(end => sign * end).sort((a, b) => a - b)};
+    return {label: labelOf(name), value: sign * srcc, interval: signed(sign, interval.srcc)};
   });
   return card(SCOPES[scope],
       rows.length > 0 && intervalChart(rows, "agreement with people (SRCC)", {digits: 3, span: [0, 1], width: 340}),
@@ -53,7 +54,7 @@ function breakdown(dataset, names, kind) {
 function verdictOf({metrics, lead, winner}, unit) {
   if (!lead) return `Undecided, as no judged pair varies ${metrics[1]}.`;
   const sign = lead.value < 0 ? -1 : 1;
-  const margin = `${withInterval(sign * lead.value, lead.interval?.map(end => sign * end).sort((a, b) => a - b))} ${unit}`;
+  const margin = `${withInterval(sign * lead.value, signed(sign, lead.interval))} ${unit}`;
   return winner ? `${winner} wins by ${margin}.` : `Undecided; ${metrics[sign < 0 ? 1 : 0]} leads by ${margin}.`;
 }
 

@@ -1,13 +1,10 @@
 // The parts that the reports of `analyze` and `evaluate` share.
 
-const dataOf = id => JSON.parse(document.getElementById(id).textContent);
 const results = dataOf("results");
 // Paths in these two are relative to this page.
 const sets = dataOf("sets");
 const reports = dataOf("reports");
-const addressOf = path => path.split("/").map(encodeURIComponent).join("/");
 
-const note = (...words) => paragraph("muted", words);
 const card = (title, ...content) => element("div", {class: "card"}, element("h3", {}, title), content);
 const cards = (...content) => element("div", {class: "cards"}, content);
 const section = (title, ...content) => element("section", {}, element("h2", {}, title), content);
@@ -21,7 +18,7 @@ function table(header, rows) {
 // Where several links are of one kind, their paths tell them apart.
 function navigation() {
   const links = (paths, label) => paths.map(path =>
-    element("a", {href: addressOf(path)}, paths.length > 1 ? `${label} (${path})` : label));
+    element("a", {href: url(path)}, paths.length > 1 ? `${label} (${path})` : label));
   return element("nav", {"aria-label": "Reports of this study"},
       links(Object.values(sets).map(set => set.page).filter(Boolean), "Stimuli"),
       links(reports.filter(path => path.endsWith("analysis.html")), "People's scores"),
