@@ -40,17 +40,13 @@
   // Attributes, because programs for drawing and typesetting follow those better than style sheets.
   function copyLook(from, to) {
     const style = getComputedStyle(from);
-    const lettered = ["text", "tspan"].includes(from.tagName);
-    const holder = ["g", "a", "svg", "title"].includes(from.tagName);
-    for (const [name, usual] of Object.entries({ ...PAINT, ...(lettered && TYPE) })) {
+    const holder = ["g", "title"].includes(from.tagName);
+    for (const [name, usual] of Object.entries({ ...PAINT, ...(from.tagName === "text" && TYPE) })) {
       const value = style.getPropertyValue(name).replaceAll("px", "");
       if (value === usual || (holder && name !== "opacity")) to.removeAttribute(name);
       else to.setAttribute(name, value);
     }
-    for (const name of ["class", "style", "tabindex"]) to.removeAttribute(name);
-    if (from.tagName === "a") to.removeAttribute("href");
-    // A page that was opened from disk may not read a picture's bytes, so it cannot embed them.
-    if (from.tagName === "image" && !from.href.baseVal.startsWith("data:")) to.remove();
+    for (const name of ["class", "style"]) to.removeAttribute(name);
   }
 
   function fileText(svg, title) {
@@ -82,9 +78,7 @@
   }
 
   function addButton(svg) {
-    // Without a view box it would be cut off in a narrow window, and not shrunk.
-    if (!svg.hasAttribute("viewBox")) svg.setAttribute("viewBox", `0 0 ${svg.getAttribute("width")} ${svg.getAttribute("height")}`);
-    const button = element("button", { "class": "save", "type": "button", "aria-label": `Save SVG of ${svg.getAttribute("aria-label") ?? "this chart"}` }, "Save SVG");
+    const button = element("button", { "class": "save", "type": "button", "aria-label": `Save SVG of ${svg.getAttribute("aria-label")}` }, "Save SVG");
     button.onclick = () => save(svg);
     const figure = element("figure", { class: "chart" });
     svg.replaceWith(figure);
