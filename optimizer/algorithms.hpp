@@ -18,8 +18,9 @@ std::vector<Point> space_filling_points(int dimensions, int count, unsigned seed
 /// Climbs from the best few peaks among the trials, guided by a local surrogate.
 Stop refine_basins(Trials& trials, unsigned seed);
 
-/// The same from the best trial alone, which must be near the top.
-Stop refine_best(Trials& trials, unsigned seed);
+/// The same from the best trial alone, which must be near the top, while its rounds gain a `worthwhile`
+/// amount.
+Stop refine_best(Trials& trials, double worthwhile, unsigned seed);
 
 /// Climbs from the best trial and then from distant ones, guided by slopes. For many dimensions.
 Stop climb_hills(Trials& trials, unsigned seed);

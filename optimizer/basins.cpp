@@ -41,14 +41,18 @@ bool has_ended(const Climb& climb, const Trials& trials, double spread) {
          behind > kSteepest * climb.radius() * spread || std::ranges::any_of(trials.all(), is_met);
 }
 
-Stop race(std::vector<Climb> climbs, Trials& trials) {
+// It also ends after a few rounds in a row that each gain less than `worthwhile`.
+Stop race(std::vector<Climb> climbs, Trials& trials, double worthwhile = 0) {
+  constexpr int kMostIdleRounds = 3;
   const double spread = spread_of(trials.all());
-  while (!climbs.empty()) {
+  for (int idle = 0; !climbs.empty() && idle < kMostIdleRounds;) {
+    const double before = trials.best().value;
     if (trials.remaining() == 0) return Stop::budget;
     std::vector<Point> batch(2 * climbs.size());
     parallel_jobs(static_cast<int>(climbs.size()),
                   [&](int i) { std::ranges::move(climbs[i].propose(trials.all()), batch.begin() + 2 * i); });
     const std::vector<double> values = trials.evaluate(batch);
+    idle = trials.best().value - before < worthwhile ? idle + 1 : 0;
     for (size_t i = 0; i < climbs.size(); ++i) {
       const size_t better = 2 * i + (values[2 * i + 1] > values[2 * i] ? 1 : 0);
       climbs[i].advance({batch[better], values[better]}, kLeastGain * spread);
@@ -74,9 +78,9 @@ Stop refine_basins(Trials& trials, unsigned seed) {
   return race(std::move(climbs), trials);
 }
 
-Stop refine_best(Trials& trials, unsigned seed) {
+Stop refine_best(Trials& trials, double worthwhile, unsigned seed) {
   constexpr double kNearRadius = 0.06;
-  return race({Climb(trials.best(), kNearRadius, seed)}, trials);
+  return race({Climb(trials.best(), kNearRadius, seed)}, trials, worthwhile);
 }
 
 }  // namespace tmopt

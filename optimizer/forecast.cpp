@@ -114,7 +114,7 @@ std::vector<Expectation> Forecast::operator()(const Point& point) const {
   for (size_t i = 0; i < spreads_.size(); ++i) {
     const double guide = guess.values[i];
     if (corrections_.empty()) {
-      all.push_back({guide, kSurrogateError * spreads_[i] * exposure});
+      all.push_back({guide, std::max(kSurrogateError * spreads_[i], guess.roughness[i]) * exposure});
       continue;
     }
     const double unseen = exposure * std::max(kSurrogateError * spreads_[i] * corrections_[i].room_at(guide),

@@ -28,7 +28,8 @@ constexpr double kExcessPenalty = 8;
 // For each dimension: the exact evaluations after which a guide has failed, and the probes of the guide.
 constexpr int kMostCorrections = 15;
 constexpr int kMostProbes = 20;
-// Under a limit no climb has explored the guide, so this many more come first, which go where it is rough.
+// Under a limit no climb has explored the guide, and no climb can follow a thin level far. So this many more
+// come first, which go where the surrogate is rough.
 constexpr int kExploringProbes = 10;
 // To find the next point, and to make sure that there is none.
 constexpr size_t kAscents = 4;
@@ -68,6 +69,13 @@ class GuidedSearch {
 
   bool is_limited() const {
     return std::ranges::any_of(problem_.quantities, [](const Quantity& each) { return each.limits.any(); });
+  }
+
+  bool holds_level() const {
+    const auto is_band = [](const Quantity& each) {
+      return std::isfinite(each.limits.most - each.limits.least);
+    };
+    return std::ranges::any_of(problem_.quantities, is_band);
   }
 
   std::vector<Point> opening_with(const SearchOptions& options) const {
@@ -121,7 +129,7 @@ class GuidedSearch {
     const Problem plain{penalised(exact_), problem_.start};
     Trials trials(plain, budget_);
     trials.evaluate(exact_.points);
-    const Stop stop = refine_best(trials, options_.seed);
+    const Stop stop = refine_best(trials, kLeastExpectedGain * problem_.tolerance, options_.seed);
     for (const Trial& trial : trials.all()) exact_.list(trial.point);
     return stop;
   }
@@ -276,7 +284,7 @@ class GuidedSearch {
 
   Stop correct() {
     std::optional<Acquisition> gains;
-    const int exploring = guided_ && is_limited() ? kExploringProbes * dimensions_ : 0;
+    const int exploring = (guided_ ? is_limited() : holds_level()) ? kExploringProbes * dimensions_ : 0;
     for (int probe = 0; probe < exploring + kMostProbes * dimensions_; ++probe) {
       if (remaining() <= 0) return Stop::budget;
       if (guided_ && std::ssize(exact_.points) >= kMostCorrections * dimensions_) return explore_exactly();

@@ -42,9 +42,9 @@ function(tmopt_add_tests name)
   endforeach()
 endfunction()
 
-tmopt_add_tests(engine formats imaging metrics optimizer tonemapper)
-target_link_libraries(test_engine PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::OpenEXR PkgConfig::lcms2)
-tmopt_add_tests(studies cli experiment sets statistics)
+tmopt_add_tests(kernels formats imaging metrics optimizer tonemapper)
+target_link_libraries(test_kernels PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::OpenEXR PkgConfig::lcms2)
+tmopt_add_tests(studies cli engine experiment sets statistics)
 target_link_libraries(test_studies PRIVATE ${TMOPT_HTTPLIB})
 
 # Selenium and SciPy come from Debian, so this must be Debian's Python.

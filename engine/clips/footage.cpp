@@ -133,10 +133,10 @@ Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria&
 
 Criteria Footage::normalize(const Criteria& criteria, const SearchSettings& settings,
                             const Monitor& monitor) {
-  const auto on_sample = [&](const Criteria& metrics) {
-    return prepare(whole(), find_operator(kDefaultOperator), metrics, settings);
-  };
-  return normalize_blends(criteria, settings, on_sample, monitor);
+  const Criteria metrics = unranged_metrics(criteria, settings);
+  const Evaluators sample =
+      metrics.empty() ? Evaluators() : prepare(whole(), find_operator(kDefaultOperator), metrics, settings);
+  return normalize_blends(criteria, settings, sample, monitor);
 }
 
 std::optional<Message> Footage::render(ShotSettings& shots, int bit_depth, const OnFrame& use,

@@ -3,116 +3,26 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <climits>
 #include <cmath>
 #include <functional>
 #include <numeric>
 
-#include "tmopt/imaging/colour.hpp"
+#include "tmopt/imaging/clips/cuts.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
-namespace {
-
-constexpr int kCellsAcross = 24;
-constexpr int kCells = kCellsAcross * kCellsAcross;
-
-// The mean of log₂ luminance in each cell of a frame.
-using CellMeans = std::array<float, kCells>;
-
-struct FrameLight {
-  CellMeans cells{};
-  // log₂ of the mean luminance.
-  float glare = 0;
-  // Nearly all of it, as around a title.
-  bool is_black = false;
-};
-
-FrameLight light_of(const Scene& frame) {
-  constexpr int kPointsAcross = 6 * kCellsAcross;
-  constexpr double kBlack = 0.02;  // cd/m², below which there is mostly noise
-  constexpr double kBlackShare = 0.9;
-  constexpr float kWeight = 1.0F * kCells / kPointsAcross / kPointsAcross;
-  CellMeans cells{};
-  double sum = 0;
-  int black = 0;
-  for (int row = 0; row < kPointsAcross; ++row) {
-    const int y = (2 * row + 1) * frame.height() / (2 * kPointsAcross);
-    for (int column = 0; column < kPointsAcross; ++column) {
-      const int x = (2 * column + 1) * frame.width() / (2 * kPointsAcross);
-      double luminance = 0;
-      for (int c = 0; c < 3; ++c) luminance += kLuminanceWeights[c] * (*frame.image)[c].row(y)[x];
-      sum += luminance;
-      black += luminance * frame.scale < kBlack ? 1 : 0;
-      cells[row * kCellsAcross / kPointsAcross * kCellsAcross + column * kCellsAcross / kPointsAcross] +=
-          kWeight * static_cast<float>(std::log2(luminance * frame.scale + kBlack));
-    }
-  }
-  constexpr int kPoints = kPointsAcross * kPointsAcross;
-  return {cells, static_cast<float>(std::log2(sum * frame.scale / kPoints + kBlack)),
-          black > kBlackShare * kPoints};
-}
-
-struct Change {
-  // Of the steps between neighbouring cells, which a change of light leaves alone: 0 for the same picture,
-  // and about 0.7 for another.
-  float of_structure = 0;
-  // Whether it reaches most of the frame, as a lamp that enters does not.
-  bool is_wide = false;
-};
-
-Change change_between(const CellMeans& before, const CellMeans& after) {
-  constexpr float kFlat = 0.02F;     // stops
-  constexpr float kNoticed = 0.15F;  // stops
-  float differences = 0;
-  float steps = 0;
-  int changed = 0;
-  for (int cell = 0; cell < kCells; ++cell) {
-    if (std::abs(after[cell] - before[cell]) > kNoticed) ++changed;
-    for (const int neighbour : {cell % kCellsAcross > 0 ? cell - 1 : -1, cell - kCellsAcross}) {
-      if (neighbour < 0) continue;
-      const float was = before[cell] - before[neighbour];
-      const float is = after[cell] - after[neighbour];
-      differences += std::abs(is - was);
-      steps += std::abs(is) + std::abs(was) + kFlat;
-    }
-  }
-  return {differences / steps, 2 * changed > kCells};
-}
-
-// A cut stands out from the changes around it. Fast motion and a flash do not.
-std::vector<int> find_cuts(const std::vector<Change>& changes) {
-  constexpr float kLeastChange = 0.4F;
-  constexpr float kLeastExcess = 0.2F;
-  constexpr int kReach = 3;  // frames, and so the shortest shot
-  const int frames = static_cast<int>(changes.size());
-  std::vector<int> cuts;
-  for (int frame = kReach; frame + kReach <= frames; ++frame) {
-    float around = 0;
-    for (int other = frame - kReach; other <= std::min(frame + kReach, frames - 1); ++other) {
-      if (other != frame) around = std::max(around, changes[other].of_structure);
-    }
-    const Change& own = changes[frame];
-    if (own.is_wide && own.of_structure > std::max(kLeastChange, around + kLeastExcess))
-      cuts.push_back(frame);
-  }
-  return cuts;
-}
-
-}  // namespace
-
 ShotAnalysis::ShotAnalysis(const ReferenceClip& reference, const ClipSettings& settings,
                            const Monitor& monitor)
     : fps_(rate_of(reference.clip(), reference.label())) {
-  std::vector<Change> changes;
+  std::vector<FrameChange> changes;
   CellMeans before{};
   ReferenceClip::Frames stream(reference, monitor);
   while (const std::optional<Scene> frame = stream.next()) {
-    const auto [cells, glare, is_black] = light_of(*frame);
+    const auto [cells, glare, is_black] = measure_light(*frame);
     glare_.push_back(glare);
     black_.push_back(is_black);
-    changes.push_back(light_.empty() ? Change() : change_between(before, cells));
+    changes.push_back(light_.empty() ? FrameChange() : change_between(before, cells));
     light_.push_back(std::accumulate(cells.begin(), cells.end(), 0.0F) / kCells);
     before = cells;
     monitor.progress(std::min(1.0, frames() / (reference.clip().frames + 1.0)), reference.label());

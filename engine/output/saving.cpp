@@ -14,9 +14,7 @@ Criterion find_optimum(const Optimisation& wanted, const LoadedScene& loaded, Sa
   const Evaluators evaluators =
       prepare_scene(label_of(recipe.scene), make_reference(loaded.scene, recipe.viewing), {wanted.criterion},
                     {wanted.criterion}, {&wanted.space.info()}, wanted.settings, monitor);
-  Criterion criterion = normalize_blends(
-      {wanted.criterion}, wanted.settings,
-      [&](const Criteria& /*metrics*/) { return Evaluators(evaluators); }, monitor)[0];
+  Criterion criterion = normalize_blends({wanted.criterion}, wanted.settings, evaluators, monitor)[0];
   double done = 0;
   const Driver driver(evaluators, wanted.space, wanted.settings.options,
                       [&](double share) { monitor.progress(done += share, name_of(recipe.scene)); });

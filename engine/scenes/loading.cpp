@@ -146,6 +146,7 @@ LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, con
     loaded.scene = with_images(loaded.scene,
                                [&](const Image& image) { return shrink(image, fit_within(size, *frame)); });
   }
+  loaded.size = {loaded.scene.width(), loaded.scene.height()};
   const std::optional<double> given = source.ref_scale ? source.ref_scale : viewing.ref_scale;
   check_scale(given);
   if (given || file.stated_scale) {

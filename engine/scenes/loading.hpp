@@ -26,6 +26,8 @@ struct LoadedScene {
   std::optional<Window> within_bars;
   /// Whether its file also holds its maker's SDR picture, under a gain map. read_base gives that.
   bool has_base = false;
+  /// That of the scene after any shrinking; or of one frame, if the scene has several above each other.
+  Size size;
 };
 
 bool is_clip(const SceneSource& source);

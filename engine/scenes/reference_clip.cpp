@@ -46,7 +46,6 @@ ReferenceClip::ReferenceClip(SceneSource source, Viewing viewing, std::optional<
   stated_scale_ = first.stated_scale;
   loaded_ = load(first, source_);
   if (loaded_.within_bars) loaded_.within_bars = inside_bars(brightest_of(first, monitor));
-  size_ = {loaded_.scene.width(), loaded_.scene.height()};
   if (clip_->fleeting) first_ = std::move(first);
   if (loaded_.scale_is_automatic) find_scale(monitor);
   note_loading(source_, loaded_, monitor);
@@ -97,7 +96,7 @@ void ReferenceClip::find_scale(const Monitor& monitor) {
   unscaled.ref_scale = 1;
   std::vector<Scene> frames;
   for_some_frames(monitor, [&](DecodedImage& frame) {
-    frames.push_back(picked_pixels(load(frame, unscaled).scene, sample_size(size_)));
+    frames.push_back(picked_pixels(load(frame, unscaled).scene, sample_size(size())));
   });
   loaded_.scene = stacked(frames);
   scale_automatically(loaded_, viewing_.ref_display.peak);

@@ -16,7 +16,7 @@ class ReferenceClip {
   std::string label() const { return label_of(source_); }
   /// Its scene is the first frame, or a few small ones above each other if the scale is automatic.
   const LoadedScene& loaded() const { return loaded_; }
-  Size size() const { return size_; }
+  Size size() const { return loaded_.size; }
 
   /// One pass through it. The ReferenceClip must outlive it.
   class Frames {
@@ -45,7 +45,6 @@ class ReferenceClip {
   std::optional<Size> frame_;
   std::shared_ptr<const Clip> clip_;
   Window kept_;
-  Size size_;
   std::optional<double> stated_scale_;
   LoadedScene loaded_;
   /// The one pass through a fleeting clip, which has begun.

@@ -67,7 +67,8 @@ DecodedImage read_test(TestSource& source, const Monitor& monitor) {
   return file;
 }
 
-void frame_like(const LoadedScene& reference, Size size, DecodedImage& test) {
+void frame_like(const LoadedScene& reference, DecodedImage& test) {
+  const Size size = reference.size;
   const Window all = {reference.whole.width, reference.whole.height};
   if (test.whole == reference.whole && test.kept == all && reference.kept != all) test.keep(reference.kept);
   const Size kept = {reference.kept.width, reference.kept.height};
@@ -106,7 +107,7 @@ std::optional<LoadedTest> maker_picture(const SceneSource& source, const LoadedS
                                    SceneIf::tagged_hdr, warnings);
   if (!file.has_base || file.whole != scene.whole)
     throw Error(source.path + ": the file changed while it was read; try again");
-  frame_like(scene, {scene.scene.width(), scene.scene.height()}, file);
+  frame_like(scene, file);
   // A gain map is defined over sRGB unless tags say otherwise, so these codes are not just any display's.
   file.untagged = false;
   file.transfer = file.transfer.value_or(Transfer());

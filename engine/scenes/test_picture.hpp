@@ -24,9 +24,8 @@ struct TestSource {
 
 DecodedImage read_test(TestSource& source, const Monitor& monitor);
 
-/// Cuts a test that has the size of its reference's file as that was cut, and shrinks it as that was to
-/// `size`.
-void frame_like(const LoadedScene& reference, Size size, DecodedImage& test);
+/// Cuts a test that has the size of its reference's file as that was cut, and shrinks it as that was.
+void frame_like(const LoadedScene& reference, DecodedImage& test);
 
 struct LoadedTest {
   Picture picture;

@@ -81,7 +81,7 @@ FramePairs::Pair FramePairs::next(FunctionRef<void()> meanwhile) {
 std::optional<LoadedTest> FramePairs::next_test() {
   std::optional<DecodedImage> file = reference_ == nullptr ? tests_.next_cropped(crop_) : tests_.next();
   if (!file) return std::nullopt;
-  if (reference_ != nullptr) frame_like(reference_->loaded(), reference_->size(), *file);
+  if (reference_ != nullptr) frame_like(reference_->loaded(), *file);
   const double scale = reference_ != nullptr ? reference_->loaded().scene.scale : 1;
   return fit_to_display(std::move(*file), source_, viewing_, scale,
                         tests_.count() == 1 ? monitor_ : Monitor());

@@ -17,7 +17,6 @@
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/any_display.hpp"
-#include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {
 namespace {
@@ -26,12 +25,6 @@ namespace {
 Viewing for_codes(Viewing viewing) {
   if (test_display(viewing).transfer.kind == Transfer::Kind::hdr) viewing.test_display.reset();
   return viewing;
-}
-
-SearchSettings range_search(const ScoringSettings& settings) {
-  return {.normalization = settings.normalization,
-          .bit_depth = bit_depth_for(test_display(for_codes(settings.viewing)), 8),
-          .known_ranges = settings.known_ranges};
 }
 
 }  // namespace
@@ -60,10 +53,10 @@ TestScorer::TestScorer(const std::optional<SceneSource>& reference, const std::v
     reference_ = clip_->loaded();
   } else {
     reference_ = load_scene(source_, settings_.viewing, settings_.frame, monitor_);
-    candidates_at_once(label_of(source_), {reference_.scene.width(), reference_.scene.height()}, metrics, 0);
+    candidates_at_once(label_of(source_), reference_.size, metrics, 0);
   }
   warn_of(cautions_for_scoring(reference_, settings_.viewing, metrics), label_of(source_), monitor_);
-  clip_ ? normalize_clip() : normalize_still();
+  normalize();
 }
 
 TestScorer::TestScorer(LoadedScene reference, Criteria criteria, ScoringSettings settings, Monitor monitor)
@@ -72,7 +65,7 @@ TestScorer::TestScorer(LoadedScene reference, Criteria criteria, ScoringSettings
       monitor_(std::move(monitor)),
       reference_(std::move(reference)) {
   check_scoring(metrics_behind(criteria_), settings_.viewing);
-  normalize_still();
+  normalize();
 }
 
 TestScorer::TestScorer(std::shared_ptr<const ReferenceClip> reference, Criteria criteria, double fps)
@@ -82,25 +75,25 @@ TestScorer::TestScorer(std::shared_ptr<const ReferenceClip> reference, Criteria 
       reference_(reference->loaded()),
       clip_(std::move(reference)) {}
 
-void TestScorer::normalize_still() {
-  const SearchSettings search = range_search(settings_);
-  const auto prepare = [&](const Criteria& metrics) {
-    return prepare_scene(label_of(source_), make_reference(reference_.scene, for_codes(settings_.viewing)),
-                         metrics, {}, {&find_operator(kDefaultOperator)}, search, monitor_);
-  };
-  criteria_ = normalize_blends(criteria_, search, prepare, monitor_);
-}
-
-void TestScorer::normalize_clip() {
-  if (blend_ranges(criteria_).empty() || settings_.normalization == Normalization::nominal) return;
-  if (!clip_->clip().fleeting && clip_->clip().fps > 0) {
-    criteria_ =
-        Footage(clip_, {}, silenced(monitor_)).normalize(criteria_, range_search(settings_), monitor_);
-    return;
+void TestScorer::normalize() {
+  const Viewing viewing = for_codes(settings_.viewing);
+  const SearchSettings search{.normalization = settings_.normalization,
+                              .bit_depth = bit_depth_for(test_display(viewing), 8),
+                              .known_ranges = settings_.known_ranges};
+  const Criteria metrics = unranged_metrics(criteria_, search);
+  criteria_ = with_ranges(criteria_, search.known_ranges);
+  if (metrics.empty()) return;
+  if (!clip_) {
+    const Evaluators scene = prepare_scene(label_of(source_), make_reference(reference_.scene, viewing),
+                                           metrics, {}, {}, search, monitor_);
+    criteria_ = normalize_blends(criteria_, search, scene, monitor_);
+  } else if (!clip_->clip().fleeting && clip_->clip().fps > 0) {
+    criteria_ = Footage(clip_, {}, silenced(monitor_)).normalize(criteria_, search, monitor_);
+  } else {
+    monitor_.warn(
+        clip_->label() + ": blends take their metrics' nominal ranges, since a search for others needs " +
+        (clip_->clip().fleeting ? "frames that can be read twice" : "its rate; give " + mention("fps")));
   }
-  monitor_.warn(
-      clip_->label() + ": blends take their metrics' nominal ranges, since a search for others needs " +
-      (clip_->clip().fleeting ? "frames that can be read twice" : "its rate; give " + mention("fps")));
 }
 
 PreparedMetric TestScorer::prepared(const MetricChoice& metric, const Reference& reference,
@@ -216,8 +209,7 @@ TestScores TestScorer::score(TestSource test, Detail detail, const Monitor& moni
   const Framing framing =
       alone ? Framing::as_loaded : align(file, test.path, reference_, source_.read.crop, monitor);
   TestScorer& scorer = framing == Framing::as_loaded ? *this : in_display_window();
-  if (!alone)
-    frame_like(scorer.reference_, {scorer.reference_.scene.width(), scorer.reference_.scene.height()}, file);
+  if (!alone) frame_like(scorer.reference_, file);
   const LoadedTest loaded =
       fit_to_display(std::move(file), test, settings_.viewing, scorer.reference_.scene.scale, monitor);
   if (const std::string readers = code_readers(metrics_behind(criteria_));

@@ -61,8 +61,7 @@ class TestScorer {
   std::pair<double, Image> gradient(const Image& signal);
 
  private:
-  void normalize_still();
-  void normalize_clip();
+  void normalize();
   PreparedMetric prepared(const MetricChoice& metric, const Reference& reference, const Picture& test);
   TestScores score_each(FunctionRef<const Picture&(const MetricChoice&)> seen_by, TestKind kind,
                         Detail detail, const std::string& label);

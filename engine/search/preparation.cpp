@@ -32,14 +32,19 @@ Evaluators prepare_scene(const std::string& label, const Reference& reference, c
                         settings.journal, monitor);
 }
 
-Criteria normalize_blends(const Criteria& criteria, const SearchSettings& settings,
-                          FunctionRef<Evaluators(const Criteria&)> prepare, const Monitor& monitor) {
-  ScoreRanges ranges = settings.known_ranges;
+Criteria unranged_metrics(const Criteria& criteria, const SearchSettings& settings) {
   Criteria metrics = parse_criteria(blend_ranges(criteria).names());
-  std::erase_if(metrics, [&](const Criterion& metric) { return ranges.contains(metric.name); });
-  if (metrics.empty() || settings.normalization == Normalization::nominal)
-    return with_ranges(criteria, ranges);
-  const Evaluators evaluators = prepare(metrics);
+  std::erase_if(metrics, [&](const Criterion& metric) {
+    return settings.normalization == Normalization::nominal || settings.known_ranges.contains(metric.name);
+  });
+  return metrics;
+}
+
+Criteria normalize_blends(const Criteria& criteria, const SearchSettings& settings,
+                          const Evaluators& evaluators, const Monitor& monitor) {
+  ScoreRanges ranges = settings.known_ranges;
+  const Criteria metrics = unranged_metrics(criteria, settings);
+  if (metrics.empty()) return with_ranges(criteria, ranges);
   std::vector<double> ends(2 * metrics.size());
   std::atomic<double> done{0};
   const Driver driver({evaluators.exact}, Space(Tuning()), {}, [&](double share) {

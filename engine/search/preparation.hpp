@@ -28,10 +28,13 @@ Evaluators prepare_scene(const std::string& label, const Reference& reference, c
                          const Criteria& searched, const Operators& operators, const SearchSettings& settings,
                          const Monitor& monitor);
 
-/// The criteria, with the metrics in their blends normalised as the settings say. A range that is not known
-/// is searched for over the default box of the default operator, on what `prepare` gives for those metrics.
-/// No guide takes part, so that a blend is one function on a scene.
+/// The metrics in the criteria's blends whose ranges the settings leave to be searched for.
+Criteria unranged_metrics(const Criteria& criteria, const SearchSettings& settings);
+
+/// The criteria, with the metrics in their blends normalised as the settings say. Any unranged_metrics are
+/// searched on the evaluators, over the default box of the default operator. No guide takes part, so that a
+/// blend is one function on a scene.
 Criteria normalize_blends(const Criteria& criteria, const SearchSettings& settings,
-                          FunctionRef<Evaluators(const Criteria&)> prepare, const Monitor& monitor);
+                          const Evaluators& evaluators, const Monitor& monitor);
 
 }  // namespace tmopt

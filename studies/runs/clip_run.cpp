@@ -189,7 +189,7 @@ void run_clip(const CheckedPlan& plan, const SceneSource& source, SceneStore& st
       cautions_for_tone_mapping(reference->loaded(), plan.viewing, metrics_behind(plan.criteria));
   warn_of(cautions, reference->label(), monitor);
 
-  const SearchSettings settings = store.begin(source, reference->loaded(), reference->size());
+  const SearchSettings settings = store.begin(source, reference->loaded());
   SceneRecord& scene = store.result().scene;
   scene.clip = {analysis.frames(), analysis.fps()};
   for (size_t i = 1; i < analysis.shots().size(); ++i) scene.clip->cuts.push_back(analysis.shots()[i].first);

@@ -49,11 +49,8 @@ std::vector<JointScene> prepare_group(const CheckedPlan& plan, const std::vector
     failure_in([&] {
       const Evaluators evaluators = evaluators_for(reference, {metrics, {&info}, plan.bit_depth, at_once}, {},
                                                    settings.fidelity, nullptr, monitor);
-      scenes[i] = {
-          sources[i].name, evaluators,
-          normalize_blends(
-              criterion, settings, [&](const Criteria& /*metrics*/) { return Evaluators(evaluators); },
-              silenced(monitor))};
+      scenes[i] = {sources[i].name, evaluators,
+                   normalize_blends(criterion, settings, evaluators, silenced(monitor))};
     });
   };
   parallel_jobs(static_cast<int>(sources.size()), prepare, 2);

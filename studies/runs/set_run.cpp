@@ -10,6 +10,7 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
+#include "tmopt/studies/runs/make_set.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
 #include "tmopt/support/failure.hpp"
@@ -321,6 +322,11 @@ MadeSet run_plan(const Plan& plan, const std::optional<std::string>& folder, boo
   SetRun run(plan, folder, overwrite, monitor);
   run.make_pending();
   return run.finish();
+}
+
+SetSummary make_set(const Plan& plan, const std::string& folder, bool overwrite, const Monitor& monitor) {
+  const StimulusSet set = run_plan(plan, folder, overwrite, monitor).set;
+  return {set.scenes.size(), set.stimuli.size(), set.failures};
 }
 
 }  // namespace tmopt

@@ -112,14 +112,7 @@ class StillWriter {
         sink.append(encode_thumbnail(ImageRows(screen, scene, Gamut::bt709)));
       });
     };
-    const auto save_scene = [&] {
-      // One picture of a large photograph is no study, and its scene would double the set.
-      if (large && condition_names(plan_).size() == 1) return;
-      files.scene = store_.save(kSceneFile + std::string(".exr"),
-                                [&](ByteSink& sink) { write_float_exr(reference_.scene, sink); });
-      files.scene_signal = reference_.scene.pq ? "PQ" : "";
-    };
-    writers.insert(writers.begin(), {save_exr, save_preview, save_scene});
+    writers.insert(writers.begin(), {save_exr, save_preview, [&] { save_scene(files); }});
     writers.emplace_back([&] {
       files.pq = store_.save("reference.png",
                              [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });
@@ -129,6 +122,21 @@ class StillWriter {
   }
 
  private:
+  void save_scene(SceneRecord::Files& files) {
+    const Scene& scene = reference_.scene;
+    // One picture of a large photograph is no study, and its scene would double the set.
+    if (is_large(scene) && condition_names(plan_).size() == 1) return;
+    const auto saved = [&](const char* ending, const Scene& light) {
+      return store_.save(kSceneFile + std::string(ending),
+                         [&](ByteSink& sink) { write_float_exr(light, sink); });
+    };
+    files.scene = saved(".exr", scene);
+    files.scene_signal = scene.pq ? "PQ" : "";
+    // This copy was clipped before it was shrunk, so it cannot be had again from the other.
+    if (scene.gamut() != Gamut::bt709 && !is_large(scene))
+      files.scene_bt709 = saved(".bt709.exr", {scene.image, scene.scale});
+  }
+
   // Returns the picture's fingerprint.
   std::string save(const Picture& picture, PlannedStimulus& planned) {
     Stimulus& stimulus = planned.stimulus;
@@ -166,16 +174,16 @@ class StillWriter {
 // Returns the criteria as they were normalised. What was prepared for them is freed.
 Criteria make_stills(const CheckedPlan& plan, const SceneSource& source, const LoadedScene& loaded,
                      SceneStore& store, const Monitor& monitor) {
-  const SearchSettings settings = store.begin(source, loaded, {loaded.scene.width(), loaded.scene.height()});
+  const SearchSettings settings = store.begin(source, loaded);
   const Reference reference = make_reference(loaded.scene, plan.viewing);
   SearchTask task{.scene = source.name, .joint_settings = plan.joint_settings};
   task.evaluators =
       prepare_scene(label_of(source), reference, plan.criteria,
                     parse_criteria(criteria_of(store.new_blocks())), plan.operators, settings, monitor);
-  const double normalized = blend_ranges(plan.criteria).empty() ? 0 : 0.3;  // as a share of the time
-  task.criteria = normalize_blends(
-      plan.criteria, settings, [&](const Criteria& /*metrics*/) { return task.evaluators; },
-      share_of(monitor, 0, normalized));
+  const double normalized =
+      unranged_metrics(plan.criteria, settings).empty() ? 0 : 0.3;  // as a share of the time
+  task.criteria =
+      normalize_blends(plan.criteria, settings, task.evaluators, share_of(monitor, 0, normalized));
   store.result().scene.blend_ranges = blend_ranges(task.criteria);
 
   StillWriter writer(plan, reference, task, store);

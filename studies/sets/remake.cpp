@@ -173,7 +173,15 @@ std::unique_ptr<TestScorer> scorer_for(const StimulusSet& set, const SceneRecord
   }
   if (scene.clip) return std::make_unique<TestScorer>(source, criteria, settings, quiet);
   LoadedScene loaded = load_scene(source, settings.viewing, settings.frame, quiet);
-  loaded.scene.pq = loaded.scene.pq || files.scene_signal == "PQ";
+  Scene& light = loaded.scene;
+  light.pq = light.pq || files.scene_signal == "PQ";
+  if (!files.scene_bt709.empty()) {
+    const Scene narrow = load_scene({set.path_of(files.scene_bt709)}, settings.viewing, {}, quiet).scene;
+    Scene::Wide wide{{}, light.gamut(), narrow.image};
+    for (int c = 0; c < 3; ++c) wide.image[c] = light.own_image()[c].clone();
+    light.image = wide.clipped;
+    light.wide = std::make_shared<Scene::Wide>(std::move(wide));
+  }
   return std::make_unique<TestScorer>(loaded, parse_criteria(criteria), settings, quiet);
 }
 

@@ -31,8 +31,9 @@ SceneStore::SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
   result_.identity = identity;
 }
 
-SearchSettings SceneStore::begin(const SceneSource& source, const LoadedScene& loaded, Size size) {
+SearchSettings SceneStore::begin(const SceneSource& source, const LoadedScene& loaded) {
   label_ = label_of(source);
+  const Size size = loaded.size;
   SceneRecord& scene = result_.scene;
   if (scene.name.empty()) {
     scene = {source.name,

@@ -19,7 +19,7 @@ class SceneStore {
              const std::optional<std::string>& folder);
 
   /// Fills in the scene's record. Returns the plan's settings for searches, with all that earlier runs found.
-  SearchSettings begin(const SceneSource& source, const LoadedScene& loaded, Size size);
+  SearchSettings begin(const SceneSource& source, const LoadedScene& loaded);
   /// For one thread at a time.
   SceneResult& result() { return result_; }
 

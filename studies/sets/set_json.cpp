@@ -135,6 +135,7 @@ void list_fields(Fields& fields, SceneRecord::Files& files) {
   fields("preview", files.preview);
   fields.if_any("scene", files.scene);
   fields.if_any("scene_signal", files.scene_signal);
+  fields.if_any("scene_bt709", files.scene_bt709);
 }
 
 void list_fields(Fields& fields, SceneRecord::Maker& maker) {

@@ -22,6 +22,8 @@ struct SceneRecord {
     /// it came as that, which a display shows with its black level added.
     std::string scene;
     std::string scene_signal;
+    /// Of a scene in wider primaries, the copy in BT.709 that some metrics and operators read.
+    std::string scene_bt709;
   };
   /// The base picture of a file with a gain map: its maker's own tone mapping, scored as an optimum is.
   struct Maker {

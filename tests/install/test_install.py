@@ -118,7 +118,7 @@ def test_fetch_content_gives_the_same_target(tmp_path):
     run("cmake", "-S", OUTSIDE, "-B", tmp_path, "-G", "Ninja", *source)
     run("ninja", "-C", tmp_path, "CMakeFiles/own_metric.dir/own_metric.cpp.o")
     assert "libtmopt.so" in run("ninja", "-C", tmp_path, "-t", "query", "own_metric")
-    assert "test_engine" not in run("ninja", "-C", tmp_path, "-t", "targets", "all")
+    assert "test_kernels" not in run("ninja", "-C", tmp_path, "-t", "targets", "all")
 
 
 @pytest.mark.parametrize(

@@ -297,3 +297,20 @@ def test_thirty_observers_take_part_at_once(serve):
     with serve("--trials", 12) as server, ThreadPoolExecutor(30) as pool:
         assert [steps[-1]["done"] for steps in pool.map(server.observe, map(str, range(30)))] == [12] * 30
     assert len(pairs_shown()) == 30 * 12
+
+
+def test_a_study_goes_on_with_the_conditions_that_its_set_gains(tmopt, serve):
+    with serve() as server:
+        server.observe("early")
+    votes = Path("new.csv").read_text()
+    shutil.copy(RELEASED_SET.parent / "room.exr", ".")
+    Path("plan.toml").write_text(
+        (RELEASED_SET.parent / "plan.toml").read_text() + "\n[[fixed]]\noperator = 'icam'\n"
+    )
+    tmopt("stimuli", "--plan", "plan.toml", "-o", "set")
+    with serve() as server:
+        assert len(server.observe("early")) == 2
+        assert server.observe("late")[-1]["done"] == CONDITIONS
+    assert "other settings" not in server.said
+    assert Path("new.csv").read_text().startswith(votes)
+    assert any("icam" in pair for pair in pairs_shown()[CONDITIONS:])

@@ -7,6 +7,8 @@ import pytest
 from makers import exr, scene
 
 ROWS, COLUMNS = 1024, 1472
+# Full-size evaluations, as the README gives them: about ten, and about thirty where the guide misleads.
+USUAL, MISLED = 12, 35
 
 
 def hard_scene(kind):
@@ -28,14 +30,16 @@ def files_in(folder):
     return {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("kind", ["noise", "texture", "lamps"])
-def test_a_guided_search_reaches_the_exact_ones_score_with_less_work(tmopt, kind):
+@pytest.mark.parametrize(
+    ("kind", "most"), [("plain", USUAL), ("texture", USUAL), ("noise", MISLED), ("lamps", MISLED)]
+)
+def test_a_guided_search_reaches_the_exact_ones_score_in_few_evaluations(tmopt, kind, most):
     path = hard_scene(kind)
     guided = tmopt("optimize", path, "-o", "guided")["stimuli"][0]
     exact = tmopt("optimize", path, "-o", "exact", "--exact", "--no-images")["stimuli"][0]
     assert guided["scores"]["cvvdp-tm"] > exact["scores"]["cvvdp-tm"] - 0.01
     assert guided["scores"]["cvvdp-tm"] == tmopt.score(path, f"guided/{guided['file']}", "cvvdp-tm")
-    assert guided["search"]["evaluations"] < exact["search"]["evaluations"] * 0.75
+    assert guided["search"]["evaluations"] <= most
     (guide,) = guided["search"]["guides"]
     assert (guide["kind"], guide["width"], guide["height"]) == ("sampled", COLUMNS // 4, ROWS // 4)
     assert "guides" not in exact["search"]
@@ -47,7 +51,7 @@ def test_metrics_of_fine_structure_are_guided_by_a_quarter_of_the_pixels(tmopt, 
     guided = tmopt(*command, "-o", "guided")["stimuli"][0]
     exact = tmopt(*command, "-o", "exact", "--exact")["stimuli"][0]
     assert guided["scores"][metric] > exact["scores"][metric] - 0.001
-    assert guided["search"]["evaluations"] < exact["search"]["evaluations"] * 0.75
+    assert guided["search"]["evaluations"] <= USUAL
     (guide,) = guided["search"]["guides"]
     assert (guide["kind"], guide["width"], guide["height"]) == ("sampled", COLUMNS // 2, ROWS // 2)
 

@@ -18,6 +18,21 @@ def pan_files(pan, save_pfm, tmp_path):
     return tmp_path / "pan%d.pfm"
 
 
+def test_a_scorer_takes_a_clip_and_scores_several(pan, pan_files, tmp_path):
+    out, options = tmp_path / "out.mp4", {"fps": 24, "ref_scale": 1}
+    tmopt.tonemap(pan_files, out=out, **options)
+    metrics = ["cvvdp-tm", "0.5*tmqi+0.5*psnr"]
+    expected = tmopt.score_clip(pan_files, out, metrics, **options)
+    for reference in pan_files, {"frames": iter(pan)}:
+        scorer = tmopt.Scorer(reference, metrics, **options)
+        assert scorer.score(out) == scorer.score(tmopt.read_clip(out)) == expected
+        assert scorer.score(out).over_time == expected.over_time
+        assert scorer.score([out]) == [{"test": str(out), **expected}]
+    with pytest.warns(tmopt.Warning, match="nominal ranges"):
+        once = tmopt.score_clip(iter(pan), out, metrics, **options)
+    assert once == tmopt.score_clip(pan_files, out, metrics, normalize="nominal", **options) != expected
+
+
 def test_paths_and_iterators_give_the_programs_scores(pan, pan_files, tmp_path, command):
     out = tmp_path / "out.mp4"
     assert tmopt.tonemap(pan_files, out=out, fps=24, ref_scale=1).shape == pan[0].shape
@@ -64,8 +79,6 @@ def test_mistakes_and_a_generators_own_error_come_through(pan, pan_files):
         tmopt.score_clip([], pan, fps=24)
     with pytest.raises(tmopt.UsageError, match="is not a clip"):
         tmopt.score_clip(pan[0], pan, fps=24)
-    with pytest.raises(tmopt.UsageError, match="score_clip"):
-        tmopt.Scorer(pan_files)
     with pytest.raises(tmopt.UsageError, match="name a folder with out"):
         tmopt.optimize(pan_files, fps=24)
 

@@ -51,6 +51,19 @@ def scenes(room, save_pfm, tmp_path, monkeypatch):
     return ["scenes", {"pixels": room, "name": "0"}]
 
 
+@pytest.mark.parametrize("frames", [False, True])
+def test_workers_make_clips_and_add_blocks(client, room, save_pfm, files_in, tmp_path, monkeypatch, frames):
+    monkeypatch.chdir(tmp_path)
+    for number in range(4):
+        save_pfm(tmp_path / f"pan{number}.pfm", np.roll(room, number, axis=1))
+    first = {**PLAN, "clip": {"fps": 24, "frames": frames}}
+    for plan in first, {**first, "grid": {"axes": {"knee": [1, 2]}}, "metrics": "psnr"}:
+        for out, where in ("local", None), ("far", client):
+            tmopt.stimuli(plan, out, scenes=["pan%d.pfm", "pan0.pfm"], client=where)
+        assert files_in("far") == files_in("local")
+    assert len(tmopt.read_set("far")) == 8
+
+
 def test_a_broken_run_resumes_to_the_bytes_of_a_local_one(client, scenes, files_in, tmp_path):
     (tmp_path / "scenes/cut.pfm").write_bytes(b"PF\n96 64\n-1.0\n1234")
     with pytest.warns(tmopt.Warning, match="scenes/cut.pfm"):
