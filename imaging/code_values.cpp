@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "tmopt/imaging/row_sums.hpp"
+#include "tmopt/support/files.hpp"
 #include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
@@ -33,6 +34,30 @@ double code_distance(const Picture& a, const Picture& b) {
     }
   });
   return sums.total() / 3 / a.width() / a.height() * 255 / a.max_code();
+}
+
+std::string fingerprint_of_codes(const Picture& picture) {
+  std::string rows;
+  for (int i = 0; i < 3 * picture.height(); ++i)
+    rows += fingerprint(
+        {reinterpret_cast<const char*>(picture.codes(i % 3).row(i / 3)), sizeof(uint16_t) * picture.width()});
+  return fingerprint(rows);
+}
+
+GreyStatistics grey_statistics(const Picture& picture) {
+  const Picture small = thumbnail(picture, 64);
+  const double count = 1.0 * small.width() * small.height();
+  double mean = 0;
+  double square = 0;
+  for (int y = 0; y < small.height(); ++y) {
+    for (int x = 0; x < small.width(); ++x) {
+      const double grey =
+          (small.codes(0).row(y)[x] + small.codes(1).row(y)[x] + small.codes(2).row(y)[x]) / 3.0;
+      mean += grey / count;
+      square += grey * grey / count;
+    }
+  }
+  return {mean, std::sqrt(std::max(0.0, square - mean * mean))};
 }
 
 // A PNG stores the reciprocal of its power to five places.

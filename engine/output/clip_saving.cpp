@@ -1,5 +1,3 @@
-#include "tmopt/engine/output/clip_saving.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,6 +5,7 @@
 #include <optional>
 
 #include "tmopt/engine/output/clip_rendering.hpp"
+#include "tmopt/engine/output/writers.hpp"
 #include "tmopt/engine/scenes/cautions.hpp"
 #include "tmopt/engine/scoring/running_scores.hpp"
 #include "tmopt/tonemapper/any_display.hpp"

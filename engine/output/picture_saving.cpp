@@ -1,11 +1,10 @@
-#include "tmopt/engine/output/picture_saving.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <optional>
 
+#include "tmopt/engine/output/writers.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/engine/scoring/test_scorer.hpp"
 #include "tmopt/imaging/colour.hpp"

@@ -1,7 +1,6 @@
 #include "tmopt/engine/output/saving.hpp"
 
-#include "tmopt/engine/output/clip_saving.hpp"
-#include "tmopt/engine/output/picture_saving.hpp"
+#include "tmopt/engine/output/writers.hpp"
 #include "tmopt/engine/scoring/test_scorer.hpp"
 
 namespace tmopt {

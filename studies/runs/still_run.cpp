@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "tmopt/engine/scenes/cautions.hpp"
+#include "tmopt/imaging/code_values.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
 #include "tmopt/studies/report/previews.hpp"
 #include "tmopt/studies/report/tone_plots.hpp"
@@ -17,14 +18,6 @@
 
 namespace tmopt {
 namespace {
-
-std::string fingerprint_of_codes(const Picture& picture) {
-  std::string rows;
-  for (int i = 0; i < 3 * picture.height(); ++i)
-    rows += fingerprint(
-        {reinterpret_cast<const char*>(picture.codes(i % 3).row(i / 3)), sizeof(uint16_t) * picture.width()});
-  return fingerprint(rows);
-}
 
 // Scores and saves the stimuli of one scene and its reference, from any thread.
 class StillWriter {

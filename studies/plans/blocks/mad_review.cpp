@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "tmopt/imaging/code_values.hpp"
 #include "tmopt/studies/plans/blocks/mad_contests.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -13,20 +14,8 @@ constexpr double kRepeatDistance = 1;
 bool is_extreme(const Picture& picture) {
   constexpr Interval kUsualMeans = {25, 215};
   constexpr double kLeastDeviation = 12;
-  const Picture small = thumbnail(picture, 64);
-  const double count = 1.0 * small.width() * small.height();
-  double mean = 0;
-  double square = 0;
-  for (int y = 0; y < small.height(); ++y) {
-    for (int x = 0; x < small.width(); ++x) {
-      const double grey =
-          (small.codes(0).row(y)[x] + small.codes(1).row(y)[x] + small.codes(2).row(y)[x]) / 3.0;
-      mean += grey / count;
-      square += grey * grey / count;
-    }
-  }
-  return mean < kUsualMeans.low || mean > kUsualMeans.high ||
-         square - mean * mean < kLeastDeviation * kLeastDeviation;
+  const auto [mean, deviation] = grey_statistics(picture);
+  return mean < kUsualMeans.low || mean > kUsualMeans.high || deviation < kLeastDeviation;
 }
 
 }  // namespace
