@@ -6,14 +6,13 @@
 
 namespace tmopt::lines {
 
-/// Joins the DFTs of a line's interleaved subsequences into the DFT of the line (Cooley and Tukey, in
-/// Stockham's order).
+/// The DFT of a length with small factors (Cooley and Tukey, in Stockham's order). The line is taken as a
+/// matrix whose columns are its interleaved subsequences. The first passes transform these, a vector of
+/// columns at a time. After a transposition the other passes join their spectra, a vector of bins at a time.
 class Butterflies {
  public:
   /// A prime factor costs its size for each sample, so beyond this a convolution is quicker.
   static constexpr int kMostRadix = 127;
-  /// The widest vector.
-  static constexpr int kLeastPartLength = 16;
 
   struct Pass {
     int radix;
@@ -23,15 +22,27 @@ class Butterflies {
     Plane roots;     ///< for an odd radix, row q has cos and sin of 2π·qt/radix for t = 1, 2, ...
   };
 
-  Butterflies() = default;
-  /// The number of parts must have no prime factor above kMostRadix, and be at least 2 for join.
-  Butterflies(int parts, int part_length);
+  struct Matrix {
+    int rows;
+    int columns;
+  };
 
-  /// `spectra` has the parts' DFTs one after another, and is overwritten, as is `spare`. All three are lines.
-  void join(bool inverse, float* spectra, float* spare, float* out) const;
+  /// An estimate of a transform's time, in passes over one sample. It is infinite if there is no transform.
+  static double cost(int length);
+
+  /// Requires a length of finite cost.
+  explicit Butterflies(int length);
+
+  int length() const { return matrix_.rows * matrix_.columns; }
+  /// The work space that `run` needs.
+  Plane make_work() const;
+  /// `in` and `out` are lines, and may be the same one.
+  void run(bool inverse, const float* in, Plane& work, float* out) const;
 
  private:
-  std::vector<Pass> passes_;
+  Matrix matrix_;
+  std::vector<Pass> column_passes_;
+  std::vector<Pass> joining_passes_;
 };
 
 }  // namespace tmopt::lines

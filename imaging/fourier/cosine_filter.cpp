@@ -1,5 +1,4 @@
-// FFTW's own cosine transforms have no vector code, so each pair of rows or columns goes through one of
-// its complex transforms instead.
+// Each pair of rows or columns goes through one complex transform, which gives the cosine transforms of both.
 #include "tmopt/imaging/fourier/cosine_filter.hpp"
 
 #include <algorithm>

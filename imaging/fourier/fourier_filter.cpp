@@ -1,4 +1,4 @@
-// FFTW is fastest on contiguous complex lines. So two real rows share each transform, and columns are
+// The transform takes contiguous complex lines. So two real rows share each transform, and columns are
 // transposed a block at a time, then transformed, multiplied and transformed back while in the cache.
 #include "tmopt/imaging/fourier/fourier_filter.hpp"
 

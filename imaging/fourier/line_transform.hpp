@@ -22,6 +22,7 @@ class LineTransform {
   int length_;
   const Plan* plan_;
   Plane work_;
+  Plane padded_line_;
 };
 
 }  // namespace tmopt

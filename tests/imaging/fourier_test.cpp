@@ -1,6 +1,7 @@
 #include <cmath>
 #include <complex>
 #include <numbers>
+#include <numeric>
 #include <random>
 #include <vector>
 
@@ -8,6 +9,7 @@
 #include "support/targets.hpp"
 #include "tmopt/imaging/fourier/cosine_filter.hpp"
 #include "tmopt/imaging/fourier/fourier_filter.hpp"
+#include "tmopt/imaging/fourier/line_transform.hpp"
 
 namespace tmopt {
 namespace {
@@ -94,6 +96,42 @@ Plane cosine_filtered(const Plane& image) {
           },
           [&](int y) { std::copy_n(plane.row(y), width, result.row(y)); });
   return result;
+}
+
+TEST_CASE("a line of any length has the direct DFT, forwards and back", "[fourier]") {
+  // After every short length come primes, their powers and products, and the sides of video.
+  std::vector<int> lengths(300);
+  std::iota(lengths.begin(), lengths.end(), 1);
+  lengths.insert(lengths.end(),
+                 {343, 874, 1001, 1016, 1021, 1024, 1080, 1214, 1331, 1920, 2049, 2187, 4099, 127 * 127});
+  for (const int length : lengths) {
+    CAPTURE(length);
+    Plane line = noise(2 * length, 1, 6);
+    float* samples = line.row(0);
+    std::fill_n(samples + 2 * length, Plane::kMargin, NAN);  // padding must not leak in
+    const int step = 1 + length / 300;  // the direct DFT of every bin of a long line would take too long
+    std::vector<Complex> expected((length + step - 1) / step);
+    for (int k = 0; k < length; k += step) {
+      for (int n = 0; n < length; ++n) {
+        expected[k / step] +=
+            Complex(samples[2 * n], samples[2 * n + 1]) * std::polar(1.0, -2 * kPi * k * n / length);
+      }
+    }
+    testing::on_every_simd_target([&] {
+      Plane results(2 * length, 2);
+      LineTransform transform(length);
+      transform.forward(samples, results.row(0));
+      transform.inverse(samples, results.row(1));
+      double squared_error = 0;
+      for (int k = 0; k < length; k += step) {
+        const float* forward = results.row(0) + 2 * k;
+        const float* inverse = results.row(1) + 2 * ((length - k) % length);  // the same bins, mirrored
+        squared_error += std::norm(expected[k / step] - Complex(forward[0], forward[1])) +
+                         std::norm(expected[k / step] - Complex(inverse[0], inverse[1]));
+      }
+      CHECK(std::sqrt(squared_error / (2.0 * length * expected.size())) < 5e-7);
+    });
+  }
 }
 
 TEST_CASE("a quadrature pair gives the complex response of the direct DFT", "[fourier]") {
