@@ -2,12 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "tmopt/metrics/clip_metric.hpp"
 #include "tmopt/support/error.hpp"
-#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 
@@ -28,21 +26,6 @@ std::pair<double, Image> PreparedMetric::gradient(const Image& light) const {
   Image slope = Image::scratch(light.width(), light.height());
   const double score = metric_->gradient(light, slope);
   return {score, std::move(slope)};
-}
-
-Image weighted_sum(std::vector<Image> slopes, const std::vector<double>& weights) {
-  Image& sum = slopes[0];
-  parallel_rows(sum.height(), [&](int begin, int end) {
-    for (int i = 3 * begin; i < 3 * end; ++i) {
-      float* sums = sum[i % 3].row(i / 3);
-      for (size_t part = 0; part < slopes.size(); ++part) {
-        std::transform(sums, sums + sum.width(), slopes[part][i % 3].row(i / 3), sums,
-                       [gain = static_cast<float>(weights[part]), first = part == 0](
-                           float total, float each) { return (first ? 0 : total) + gain * each; });
-      }
-    }
-  });
-  return std::move(sum);
 }
 
 }  // namespace tmopt

@@ -27,7 +27,4 @@ class PreparedMetric {
   std::shared_ptr<const Metric> metric_;
 };
 
-/// The sum of the slopes, each times its weight, in the planes of the first.
-Image weighted_sum(std::vector<Image> slopes, const std::vector<double>& weights);
-
 }  // namespace tmopt

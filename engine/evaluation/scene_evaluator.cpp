@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "tmopt/imaging/combine.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/tonemapper/smooth_operator.hpp"

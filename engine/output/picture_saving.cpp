@@ -14,7 +14,6 @@
 #include "tmopt/imaging/formats/write_jpeg.hpp"
 #include "tmopt/imaging/percentiles.hpp"
 #include "tmopt/support/files.hpp"
-#include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {

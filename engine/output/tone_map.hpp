@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
 #include "tmopt/engine/clips/footage.hpp"
 #include "tmopt/engine/output/lut_export.hpp"

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cfloat>
-#include <cmath>
 
 #include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/imaging/recolour.hpp"

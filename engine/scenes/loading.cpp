@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "tmopt/engine/scenes/viewing.hpp"
@@ -14,7 +13,6 @@
 #include "tmopt/imaging/screen.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/files.hpp"
-#include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {

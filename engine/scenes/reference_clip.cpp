@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "tmopt/imaging/clips/strip.hpp"
+#include "tmopt/imaging/combine.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
 
@@ -13,14 +14,6 @@ namespace tmopt {
 namespace {
 
 constexpr int kFramesForScale = 12;
-
-void keep_brighter(const Image& frame, Image& brightest) {
-  for (int i = 0; i < 3 * frame.height(); ++i) {
-    const float* own = frame[i % 3].row(i / 3);
-    float* most = brightest[i % 3].row(i / 3);
-    std::transform(own, own + frame.width(), most, most, [](float a, float b) { return std::max(a, b); });
-  }
-}
 
 }  // namespace
 

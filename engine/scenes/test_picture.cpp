@@ -2,9 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "tmopt/imaging/code_values.hpp"
 #include "tmopt/imaging/recolour.hpp"
 

@@ -10,12 +10,11 @@
 #include "tmopt/engine/scoring/alignment.hpp"
 #include "tmopt/engine/scoring/frame_pairs.hpp"
 #include "tmopt/engine/scoring/running_scores.hpp"
+#include "tmopt/imaging/combine.hpp"
 #include "tmopt/imaging/display_files.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/signal_light.hpp"
 #include "tmopt/metrics/registry.hpp"
-#include "tmopt/support/failure.hpp"
-#include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/any_display.hpp"
 
 namespace tmopt {

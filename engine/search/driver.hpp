@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 
 #include "tmopt/engine/evaluation/proxies.hpp"
 #include "tmopt/engine/search/objective.hpp"

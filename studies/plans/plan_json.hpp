@@ -1,7 +1,5 @@
 #pragma once
 
-#include <string>
-
 #include "tmopt/studies/plans/plan.hpp"
 #include "tmopt/studies/plans/plan_node.hpp"
 

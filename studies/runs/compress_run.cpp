@@ -15,7 +15,6 @@
 #include "tmopt/studies/plans/blocks/compress.hpp"
 #include "tmopt/studies/report/previews.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
-#include "tmopt/studies/sets/large_scene.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
 

@@ -4,8 +4,8 @@
 #include <array>
 
 #include "tmopt/engine/evaluation/evaluator.hpp"
+#include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/metrics/choice.hpp"
-#include "tmopt/studies/sets/large_scene.hpp"
 
 namespace tmopt {
 

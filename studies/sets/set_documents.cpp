@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
+#include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/studies/report/page.hpp"
-#include "tmopt/studies/sets/large_scene.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
 #include "tmopt/support/failure.hpp"
