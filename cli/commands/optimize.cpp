@@ -7,7 +7,7 @@
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/metrics/registry.hpp"
-#include "tmopt/studies/runs/optimize_file.hpp"
+#include "tmopt/studies/runs/set_run.hpp"
 
 namespace tmopt::cli {
 namespace {

@@ -68,6 +68,7 @@ double Formula::soft_value(const MetricNames& metrics, const Scores& scores, dou
     }
     // The soft minimum is −softness × log Σ exp(−part / softness).
     std::vector<double> values;
+    values.reserve(term.parts.size());
     for (const Formula& part : term.parts) values.push_back(part.soft_value(metrics, scores, 0, slopes));
     const double least = std::ranges::min(values);
     double total = 0;

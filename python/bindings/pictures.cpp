@@ -16,7 +16,7 @@
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/plans/plan_json.hpp"
-#include "tmopt/studies/report/previews.hpp"
+#include "tmopt/tonemapper/previews.hpp"
 
 namespace tmopt::python {
 namespace {

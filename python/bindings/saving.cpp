@@ -8,7 +8,7 @@
 #include "bindings.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/studies/plans/checked_plan.hpp"
-#include "tmopt/studies/runs/optimize_file.hpp"
+#include "tmopt/studies/runs/set_run.hpp"
 
 namespace tmopt::python {
 namespace {

@@ -12,6 +12,7 @@
 #include "tmopt/studies/statistics/distributions.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
 #include "tmopt/studies/tables/names.hpp"
+#include "tmopt/studies/tables/records.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
@@ -59,9 +60,12 @@ Experiment::Experiment(const std::string& set, ExperimentOptions options, Monito
   check_options(options_, adaptive());
   for (const SceneRecord& scene : set_.scenes) {
     if (!scene.clip) continue;
-    throw Error(set_.folder + ": its scene " + scene.name +
-                " is a clip; an experiment shows still pictures, and cannot time the frames of a clip, so "
-                "make a set of stills");
+    const std::string reason =
+        set_.folder + ": its scene " + scene.name +
+        " is a clip; an experiment shows still pictures, and cannot time the frames of a clip, so ";
+    std::erase_if(contents_.scenes, [&](const auto& each) { return each.name == trim_cell(scene.name); });
+    if (contents_.scenes.empty()) throw Error(reason + "make a set of stills");
+    monitor_.warn(reason + "it is left out");
   }
   choose_scenes();
   measure_stage();

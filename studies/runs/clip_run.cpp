@@ -9,12 +9,12 @@
 #include "tmopt/engine/scoring/running_scores.hpp"
 #include "tmopt/imaging/clips/write_clip.hpp"
 #include "tmopt/studies/report/over_time.hpp"
-#include "tmopt/studies/report/previews.hpp"
 #include "tmopt/studies/report/tone_plots.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
 #include "tmopt/support/text.hpp"
+#include "tmopt/tonemapper/previews.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {

@@ -13,10 +13,10 @@
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/studies/codecs/codecs.hpp"
 #include "tmopt/studies/plans/blocks/compress.hpp"
-#include "tmopt/studies/report/previews.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
+#include "tmopt/tonemapper/previews.hpp"
 
 namespace tmopt {
 namespace {

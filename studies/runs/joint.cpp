@@ -80,19 +80,25 @@ JointFit fit_without(size_t fold, size_t folds, const std::vector<JointScene>& s
   return {best.candidate.values, best.record};
 }
 
-// The fits of an earlier run, if they were made from the same scenes and settings.
-JointFits earlier_fits(const CheckedPlan& plan, const std::optional<std::string>& record) {
+// The fits of an earlier run, if they were made from the same scenes and settings, or are in use.
+JointFits earlier_fits(const CheckedPlan& plan, const std::optional<std::string>& record,
+                       const std::vector<std::string>& in_use) {
   JointFits fits{fingerprint(json_text(json_of(identity_of(plan, {}, "")))), {}};
   if (!record || plan.first_not_resumable() || !std::filesystem::exists(*record)) return fits;
   const JointFits stored = parse_joint_fits(read_text_file(*record), *record);
-  return stored.identity == fits.identity ? stored : fits;
+  for (const auto& [key, fit] : stored.fits) {
+    if (stored.identity == fits.identity || std::ranges::count(in_use, key.substr(0, key.rfind(" of "))) > 0)
+      fits.fits[key] = fit;
+  }
+  return fits;
 }
 
 }  // namespace
 
 Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vector<SceneSource>& scenes,
-                                        const std::optional<std::string>& record, const Monitor& monitor) {
-  JointFits known = earlier_fits(plan, record);
+                                        const std::optional<std::string>& record,
+                                        const std::vector<std::string>& in_use, const Monitor& monitor) {
+  JointFits known = earlier_fits(plan, record, in_use);
   Named<JointSetting> settings;
   for (const OptimumConditions& optimum : plan.optima) {
     for (const std::string& metric : optimum.joint.empty() ? std::vector<std::string>() : optimum.metrics) {

@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "tmopt/studies/runs/optimize_file.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
+#include "tmopt/studies/runs/set_run.hpp"
 
 namespace tmopt {
 

@@ -23,8 +23,10 @@ inline SceneResult run_scene(const CheckedPlan& plan, const SceneSource& source,
 
 /// Finds, for each joint optimum of the plan, the setting that suits all the scenes, and those that suit all
 /// but a few. Scenes that cannot be used are passed over. Each finished fit is kept in the file `record`, if
-/// there is one, and a later run takes it from there.
+/// there is one, and a later run takes it from there: always for the conditions `in_use`, which some scene
+/// has.
 Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vector<SceneSource>& scenes,
-                                        const std::optional<std::string>& record, const Monitor& monitor);
+                                        const std::optional<std::string>& record,
+                                        const std::vector<std::string>& in_use, const Monitor& monitor);
 
 }  // namespace tmopt

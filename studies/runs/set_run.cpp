@@ -189,12 +189,16 @@ std::vector<size_t> SetRun::pending() const {
 // In the order of their names, so that the order in which they were given changes nothing.
 void SetRun::find_joint() {
   std::vector<SceneSource> sources;
+  std::vector<std::string> in_use;
   for (const Entry& entry : entries_) {
     if (entry.error.empty()) sources.push_back(entry.source);
+    const FolderState state =
+        folder_ ? inspect_scene_folder(folder_->folder_of(entry.source.name)) : FolderState();
+    if (state.recorded) append_new(in_use, condition_names(state.identity->settings));
   }
   std::ranges::sort(sources, {}, &SceneSource::name);
   const auto record = folder_ ? std::optional(folder_->path() + '/' + kJointFile) : std::nullopt;
-  plan_.joint_settings = find_joint_settings(plan_, sources, record, monitor_);
+  plan_.joint_settings = find_joint_settings(plan_, sources, record, in_use, monitor_);
   release_scratch();
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tmopt/engine/output/saving.hpp"
 #include "tmopt/studies/sets/set_folder.hpp"
 
 namespace tmopt {
@@ -85,5 +86,8 @@ class SetRun {
 /// Makes a whole set in this process.
 MadeSet run_plan(const Plan& plan, const std::optional<std::string>& folder, bool overwrite,
                  const Monitor& monitor);
+
+/// Saves the optimum of a plan that has one scene, and one optimum by one metric, as one file.
+SavedFile optimize_to_file(const Plan& plan, const OutputFile& output, const Monitor& monitor);
 
 }  // namespace tmopt

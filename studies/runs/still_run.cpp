@@ -8,12 +8,12 @@
 #include "tmopt/engine/scenes/cautions.hpp"
 #include "tmopt/imaging/code_values.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
-#include "tmopt/studies/report/previews.hpp"
 #include "tmopt/studies/report/tone_plots.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
 #include "tmopt/support/jobs.hpp"
+#include "tmopt/tonemapper/previews.hpp"
 #include "tmopt/tonemapper/registry.hpp"
 
 namespace tmopt {

@@ -82,6 +82,7 @@ FolderState inspect_scene_folder(const std::string& folder) {
   if (state.recorded) {
     const SceneResult result = read_scene_result(folder);
     state.identity = result.identity;
+    state.size = {result.scene.width, result.scene.height};
     state.has_failures = !result.failures.empty();
     state.finished =
         std::ranges::all_of(result.files, [&](const std::string& name) { return fs::exists(root / name); });

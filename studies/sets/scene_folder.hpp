@@ -22,6 +22,8 @@ struct FolderState {
   bool finished = false;
   /// Whether the record lacks conditions that failed.
   bool has_failures = false;
+  /// That of its pictures, if it is recorded.
+  Size size;
   /// Something in it that no run wrote, if there is any.
   std::string foreign;
 };

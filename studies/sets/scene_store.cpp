@@ -92,6 +92,9 @@ void SceneStore::add(Stimulus stimulus, StimulusPlots plots, std::string fingerp
   for (const auto& [name, score] : stimulus.scores) {
     if (!entry.stimulus.scores.contains(name)) entry.stimulus.scores[name] = score;
   }
+  for (const auto& [name, score] : std::exchange(entry.stimulus.other_scores, {})) {
+    if (!entry.stimulus.scores.contains(name)) entry.stimulus.other_scores[name] = score;
+  }
   entry.fingerprint = std::move(fingerprint);
 }
 

@@ -7,9 +7,11 @@
 #include <map>
 #include <set>
 
+#include "tmopt/metrics/size_check.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
 #include "tmopt/studies/sets/upgrade.hpp"
+#include "tmopt/support/failure.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/support/version.hpp"
 
@@ -49,6 +51,16 @@ std::optional<Message> objection_to(const FolderState& state, const CheckedPlan&
   return std::nullopt;
 }
 
+// A block that only some scenes gained would fail in every later run, so what can be foreseen is refused.
+void check_can_grow(const FolderState& state, const CheckedPlan& plan,
+                    const std::vector<SetFolder::Wanted>& wanted) {
+  for (const MetricChoice& metric : metrics_behind(plan.criteria))
+    check_size(*metric.info, state.size.width, state.size.height);
+  for (const SetFolder::Wanted& scene : wanted) {
+    if (scene.fingerprint.empty()) throw Error(scene.source->path + " cannot be read; check its path");
+  }
+}
+
 }  // namespace
 
 SetFolder::SetFolder(std::string path) : path_(std::move(path)) {
@@ -69,7 +81,7 @@ std::string SetFolder::folder_of(const std::string& scene) const {
   return fs::path(path_) / safe_file_name(scene);
 }
 
-Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) const {
+Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) {
   Plan plan = asked;
   for (const fs::path& folder : std::set<fs::path>(fs::directory_iterator(path_), {})) {
     const FolderState state =
@@ -86,11 +98,8 @@ Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& moni
     if (first) monitor.note(path_ + " was begun without limits on its MAD stimuli, and goes on without them");
     plan = grown.settings;
   }
-  try {
-    return CheckedPlan(plan);
-  } catch (const Error&) {
-    return asked;  // reconcile says how that differs
-  }
+  clash_ = failure_in([&] { plan = CheckedPlan(plan); });
+  return clash_ ? asked : plan;
 }
 
 std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std::vector<Wanted>& wanted,
@@ -123,8 +132,10 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
       finished.push_back(state.identity->name);
       append_new(versions, {state.identity->version});
     } else if (state.finished) {
-      if (!covers(state.identity->settings, plan))
-        monitor.note(folder.string() + " keeps its stimuli, and gains what is new in this run");
+      if (covers(state.identity->settings, plan)) continue;
+      if (const auto problem = failure_in([&] { check_can_grow(state, plan, wanted); }))
+        throw Error(folder.string() + " is left as it is, since it cannot gain what is new: " + *problem);
+      monitor.note(folder.string() + " keeps its stimuli, and gains what is new in this run");
     } else if (scene != nullptr && state.identity->version != version() && state.foreign.empty()) {
       monitor.note(fmt::format("{} was begun by tmopt {}, and starts again", folder.string(),
                                state.identity->version));
@@ -134,6 +145,7 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
     }
   }
   if (conflict && !overwrite) {
+    if (clash_) conflict = *conflict + ", and cannot be added to: " + *clash_;
     throw Error(*conflict + "; choose another folder, or pass " + mention("overwrite", "true") +
                 " to replace the old results");
   }

@@ -27,7 +27,7 @@ class SetFolder {
 
   /// The plan with the blocks that the set's scenes have, if that is one plan that they can all gain. Under
   /// `overwrite` it takes on no block that it lacks.
-  Plan plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) const;
+  Plan plan_with(const Plan& asked, bool overwrite, const Monitor& monitor);
 
   /// Holds what is there against what is wanted, as make_set describes. Returns the names of the finished
   /// scenes that stay, wanted or not.
@@ -40,6 +40,8 @@ class SetFolder {
  private:
   std::string path_;
   std::unique_ptr<File> lock_;
+  /// Why the blocks that were asked for and those that are there make no plan.
+  std::optional<Message> clash_;
 };
 
 }  // namespace tmopt

@@ -85,7 +85,7 @@ TEST_CASE("a joint aim takes the mean of a group's scenes, or the worst", "[driv
 
 TEST_CASE("a fit begins on the coarse copy, and ends on the scene's own top", "[driver]") {
   const auto scene = two_hills();
-  const auto coarse = std::make_shared<FakeEvaluator>(
+  auto coarse = std::make_shared<FakeEvaluator>(
       std::map<std::string, FakeEvaluator::Score>{{"tmqi", hill(1, 0.3, 0.4)}});
   const Evaluators evaluators{scene, nullptr,
                               [&](const OperatorInfo&, const MetricNames&) { return coarse; }};

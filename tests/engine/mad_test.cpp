@@ -11,10 +11,12 @@ namespace tmopt {
 namespace {
 
 // tmqi is x, and haarpsi is y. The referee likes the middle, and is within 0.9 of its best for 0.3 around it.
-std::vector<PlannedStimulus> stimuli_of(MadConditions mad, const std::string& kind) {
+std::vector<PlannedStimulus> stimuli_of(MadConditions mad, const std::string& kind,
+                                        const std::string& algorithm = "auto") {
   mad.tuning = {FakeEvaluator::operator_name(kind)};
   if (mad.metrics.empty()) mad.metrics = {"tmqi", "haarpsi"};
-  const Plan plan{.normalization = Normalization::nominal, .mads = {mad}};
+  Plan plan{.normalization = Normalization::nominal, .mads = {mad}};
+  plan.algorithm = algorithm;
   const auto scene = std::make_shared<FakeEvaluator>(
       std::map<std::string, FakeEvaluator::Score>{{"tmqi", [](double x, double) { return x; }},
                                                   {"haarpsi", [](double, double y) { return y; }},
@@ -41,7 +43,7 @@ TEST_CASE("a free gap runs to a corner, and a referee holds it on a circle", "[m
 
 TEST_CASE("a pair holds one metric at each level, and takes the other to both ends", "[mad]") {
   const std::vector<PlannedStimulus> stimuli =
-      stimuli_of({.pairs = true, .levels = {0.25}}, GENERATE("plain", "smooth"));
+      stimuli_of({.pairs = true, .levels = {0.25}}, GENERATE("plain", "smooth"), GENERATE("auto", "pattern"));
   REQUIRE(stimuli.size() == 4);
   for (size_t i = 0; i < stimuli.size(); ++i) {
     const std::vector<double>& place = stimuli[i].candidate.values;

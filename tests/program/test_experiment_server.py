@@ -15,6 +15,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from clips import video, view
 
 RELEASED_SET = Path(__file__).resolve().parents[1] / "released" / "0.1.0" / "set"
 CONDITIONS = 11
@@ -314,3 +315,14 @@ def test_a_study_goes_on_with_the_conditions_that_its_set_gains(tmopt, serve):
     assert "other settings" not in server.said
     assert Path("new.csv").read_text().startswith(votes)
     assert any("icam" in pair for pair in pairs_shown()[CONDITIONS:])
+
+
+def test_a_clip_among_stills_is_left_out(tmopt, serve):
+    shutil.copy(RELEASED_SET.parent / "room.exr", ".")
+    clip = video("clip.mp4", [view(n) for n in range(3)])
+    tmopt("sweep", clip, "room.exr", "--grid", "knee=0,8", "-o", "mixed")
+    shutil.rmtree("set")
+    Path("mixed").rename("set")
+    with serve() as server:
+        assert server.observe("one")[-1]["done"] == 1
+    assert "its scene clip is a clip" in server.said and "left out" in server.said

@@ -75,6 +75,7 @@ def test_commands_add_to_each_others_set(tmopt):
     ]
     for stimulus in made["stimuli"]:
         assert stimulus["scores"]["tmqi"] == tmopt.score(source, f"set/{stimulus['file']}", "tmqi")
+        assert "tmqi" not in stimulus.get("other_scores", {})
     assert len(tmopt("optimize", source, "-o", "set", "--overwrite")["stimuli"]) == 1
     assert not Path("set/scene/knee-1.png").exists() and not Path("set/history.json").exists()
 
@@ -94,18 +95,44 @@ def test_a_block_that_changes_a_condition_is_refused(tmopt):
     make(tmopt, FIRST, "set", source)
     before = pictures_in("set")
     make(tmopt, FIRST + "set.knee = 1\n", "set", source, status=1)
-    assert "with other settings (optimum)" in tmopt.said
+    assert "with other settings (optimum)" in tmopt.said and "'best-tmqi' is taken" in tmopt.said
     make(tmopt, FIRST + MORE, "set", exr("other.exr", scene(colour=1)), status=1)
     assert "name its file too" in tmopt.said
     assert pictures_in("set") == before
 
 
-def test_a_scene_that_cannot_gain_a_block_stays_as_it_was(tmopt):
+def test_a_growth_that_some_scene_could_not_follow_changes_nothing(tmopt):
     sources = exr("large.exr", scene(200, 200)), exr("small.exr", scene())
     first = make(tmopt, FIRST, "set", *sources)
-    grown = make(tmopt, FIRST + '[[optimum]]\nmetrics = "ms-ssim"', "set", *sources, status=1)
-    assert [each["scene"] for each in grown["failures"]] == ["small"]
+    make(tmopt, FIRST + '[[optimum]]\nmetrics = "ms-ssim"', "set", *sources, status=1)
+    assert "set/small is left as it is" in tmopt.said and "ms-ssim" in tmopt.said
+    make(
+        tmopt, FIRST + '[[optimum]]\nmetrics = "psnr"\njoint = "mean"', "set", *sources, "typo.exr", status=1
+    )
+    assert "typo.exr cannot be read" in tmopt.said
+    assert make(tmopt, FIRST, "set", *sources) == first
+
+
+def test_a_scene_that_fails_to_gain_a_block_stays_as_it_was(tmopt):
+    sources = exr("good.exr", scene(colour=1)), exr("odd.exr", scene())
+    first = make(tmopt, FIRST, "set", *sources)
+    record = json.loads(Path("set/odd/scene.json").read_text())
+    record["scene"]["width"] += 1
+    Path("set/odd/scene.json").write_text(json.dumps(record))
+    grown = make(tmopt, FIRST + '[[optimum]]\nmetrics = "psnr"', "set", *sources, status=1)
+    assert [each["scene"] for each in grown["failures"]] == ["odd"]
     assert grown["stimuli"][4:] == first["stimuli"][3:]
+
+
+def test_a_joint_setting_that_a_scene_has_is_not_fitted_again(tmopt):
+    command = "optimize", exr("a.exr", scene()), exr("b.exr", scene(colour=1)), "--joint", "-o", "set"
+    first = tmopt(*command)
+    # As if another release had made the fits, and had been stopped before the second scene.
+    fits = json.loads(Path("set/joint.json").read_text()) | {"identity": "another"}
+    Path("set/joint.json").write_text(json.dumps(fits))
+    shutil.rmtree("set/b")
+    assert tmopt(*command) == first
+    assert json.loads(Path("set/joint.json").read_text()) == fits
 
 
 def test_pictures_of_a_broken_growth_are_not_taken_for_another_blocks(tmopt):

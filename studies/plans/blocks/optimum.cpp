@@ -57,6 +57,7 @@ class OptimumBlock final : public BlockOf<OptimumBlock, OptimumConditions, &Plan
 
   std::vector<NamedExtreme> extremes(Normalization /*normalization*/) const override {
     std::vector<NamedExtreme> ends;
+    ends.reserve(block_.metrics.size());
     for (const std::string& metric : block_.metrics) ends.emplace_back(metric, Extreme::best);
     return ends;
   }

@@ -1,4 +1,4 @@
-#include "tmopt/studies/report/previews.hpp"
+#include "tmopt/tonemapper/previews.hpp"
 
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/resize.hpp"
