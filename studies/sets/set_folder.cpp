@@ -98,8 +98,12 @@ Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& moni
     if (first) monitor.note(path_ + " was begun without limits on its MAD stimuli, and goes on without them");
     plan = grown.settings;
   }
-  clash_ = failure_in([&] { plan = CheckedPlan(plan); });
-  return clash_ ? asked : plan;
+  try {
+    return CheckedPlan(plan);
+  } catch (const Error& problem) {
+    clash_ = problem.message();
+    return asked;
+  }
 }
 
 std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std::vector<Wanted>& wanted,
