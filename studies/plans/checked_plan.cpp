@@ -36,7 +36,7 @@ void check_plan(Plan& plan) {
       check_can_fit(find_operator(block->tuning().operator_name), searched, plan.algorithm);
   }
   const std::vector<std::string> names = condition_names(plan);
-  std::set<std::string> taken = {"reference", kMakerFile, kSceneFile};
+  std::set<std::string> taken = {"reference", kMakerFile, kSceneFile, kBaselineFile};
   for (const std::string& name : names) {
     if (!taken.insert(lower_case(name)).second) {
       throw UsageError(fmt::format("the condition name '{}' is taken; give its block another name", name));

@@ -13,6 +13,7 @@ namespace tmopt {
 /// no condition may be.
 inline constexpr const char* kMakerFile = "reference.maker";
 inline constexpr const char* kSceneFile = "reference.scene";
+inline constexpr const char* kBaselineFile = "reference.baseline";
 
 inline constexpr long kMostBudget = 100000;
 inline constexpr long kMostFrameSide = 1 << 20;

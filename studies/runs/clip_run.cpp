@@ -70,9 +70,12 @@ class ClipRun {
     }
     Named<double>& baseline = store_.result().scene.baseline_scores;
     if (opinions_.empty() || !baseline.empty()) return;
+    // It is coded as the optima were, or they alone would be blamed for the codec's loss.
+    const std::string path =
+        plan_.clip.frames ? "" : store_.path_of(store_.list(kBaselineFile + std::string(".mp4")));
     const RenderedClip usual =
         render_clip(footage_, footage_.settings(Space(Tuning()).defaults()),
-                    {"", plan_.bit_depth, parse_criteria(opinions_)}, share_of(monitor, done, 1));
+                    {path, plan_.bit_depth, parse_criteria(opinions_)}, share_of(monitor, done, 1));
     for (const std::string& metric : opinions_) baseline[metric] = usual.scores.scores.at(metric);
   }
 

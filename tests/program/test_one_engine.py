@@ -124,8 +124,8 @@ def test_a_clips_optimum_gets_second_opinions_and_names_its_bounds(tmopt):
     (stimulus,) = made["stimuli"]
     assert list(stimulus["other_scores"]) == ["haarpsi", "mdsi", "tmqi"]
     assert stimulus["other_scores"]["mdsi"] == tmopt.score(source, f"set/{stimulus['file']}", "mdsi")
-    tmopt("tonemap", source, "-o", "usual/%04d.png")
-    assert made["scenes"][0]["baseline_scores"]["mdsi"] == tmopt.score(source, "usual/%04d.png", "mdsi")
+    tmopt("tonemap", source, "-o", "usual.mp4")
+    assert made["scenes"][0]["baseline_scores"]["mdsi"] == tmopt.score(source, "usual.mp4", "mdsi")
     assert "on a bound: contrast" in tmopt.text(
         "optimize",
         source,
