@@ -29,6 +29,18 @@ Stop pattern_search(Trials& trials);
 
 enum class NloptMethod { bobyqa, nelder_mead, subplex, cobyla, direct, crs };
 
-Stop run_nlopt(Trials& trials, NloptMethod method, Point start, unsigned seed);
+/// The constraint |deviation| <= tolerance. The deviation should be on about the scale of the objective.
+struct LevelSet {
+  std::function<double(const Point&)> deviation;
+  double tolerance = 0;
+};
+
+/// `level` may be null, and otherwise requires COBYLA.
+Stop run_nlopt(Trials& trials, NloptMethod method, Point start, unsigned seed,
+               const LevelSet* level = nullptr);
+
+/// Runs COBYLA from a few of the trials that are good and near the level. It needs few evaluations, in any
+/// number of dimensions.
+Stop follow_level(Trials& trials, const LevelSet& level, unsigned seed);
 
 }  // namespace tmopt

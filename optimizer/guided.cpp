@@ -44,6 +44,8 @@ double deviation_of(const std::vector<double>& values) {
   return std::sqrt(variance);
 }
 
+bool has_limits(const Quantity& quantity) { return quantity.limits.any(); }
+
 class GuidedSearch {
  public:
   GuidedSearch(const GuidedProblem& problem, const SearchOptions& options)
@@ -58,6 +60,8 @@ class GuidedSearch {
 
   GuidedResult run() {
     if (guided_) return result(follow_guide());
+    const auto limited = std::ranges::count_if(problem_.quantities, has_limits);
+    if (limited == 1 && holds_level() && dimensions_ > 0) return result(keep_to_level(), "cobyla");
     if (is_limited()) measure_spreads(opening_with(options_));
     const Stop stop = explore(exact_, problem_.hints, options_);
     return result(is_limited() && stop == Stop::converged && takes_guide(options_, dimensions_) ? correct()
@@ -67,9 +71,7 @@ class GuidedSearch {
  private:
   int remaining() const { return budget_ - static_cast<int>(exact_.points.size()); }
 
-  bool is_limited() const {
-    return std::ranges::any_of(problem_.quantities, [](const Quantity& each) { return each.limits.any(); });
-  }
+  bool is_limited() const { return std::ranges::any_of(problem_.quantities, has_limits); }
 
   bool holds_level() const {
     const auto is_band = [](const Quantity& each) {
@@ -80,6 +82,24 @@ class GuidedSearch {
 
   std::vector<Point> opening_with(const SearchOptions& options) const {
     return opening_points({nullptr, problem_.start, problem_.hints}, options);
+  }
+
+  // A level is a thin slice of the cube, which a penalty finds only with many evaluations.
+  Stop keep_to_level() {
+    constexpr double kScalesInUnit = 5;
+    const auto held = std::ranges::find_if(problem_.quantities, has_limits);
+    const Limits& limits = held->limits;
+    const double unit = kScalesInUnit * limits.scale;
+    const auto deviation = [&](const Point& point) {
+      return (exact_.at(point)[held - problem_.quantities.begin()] - (limits.least + limits.most) / 2) / unit;
+    };
+    const Problem plain{penalised(exact_), problem_.start};
+    Trials trials(plain, budget_);
+    trials.evaluate(opening_with(options_));
+    const Stop stop =
+        follow_level(trials, {deviation, (limits.most - limits.least) / 2 / unit}, options_.seed);
+    for (const Trial& trial : trials.all()) exact_.list(trial.point);
+    return stop;
   }
 
   Stop follow_guide() {
@@ -313,8 +333,9 @@ class GuidedSearch {
     return remaining() > 0 ? Stop::converged : Stop::budget;
   }
 
-  GuidedResult result(Stop stop) {
-    GuidedResult result{.guide_evaluations = static_cast<int>(guide_.points.size()),
+  GuidedResult result(Stop stop, const char* algorithm = nullptr) {
+    GuidedResult result{.algorithm = algorithm != nullptr ? algorithm : options_.algorithm,
+                        .guide_evaluations = static_cast<int>(guide_.points.size()),
                         .quantities = problem_.quantities};
     const auto trial_at = [&](const Point& point) {
       return Trial{point, problem_.objective(exact_.at(point))};

@@ -66,6 +66,8 @@ struct GuidedProblem {
 struct GuidedResult {
   /// Its trials are the exact ones. Its best keeps the limits if any does, and otherwise comes nearest.
   SearchResult search;
+  /// That of the options, unless a level called for another.
+  std::string algorithm;
   bool within_limits = true;
   int guide_evaluations = 0;
   std::vector<Quantity> quantities;

@@ -1,5 +1,7 @@
 #include "tmopt/engine/scenes/input_info.hpp"
 
+#include <fmt/format.h>
+
 #include <nlohmann/json.hpp>
 #include <numeric>
 

@@ -146,15 +146,10 @@ SearchOutcome Driver::search(const Objective& objective, const Hints& hints, con
     problem.quantities[i].doubt = doubt_about(evaluators_.guides->used_by({metrics[i]}, space_.info()));
     if (const auto* known = hints.measurements.find(metrics[i])) problem.quantities[i].measurements = *known;
   }
-  // A level is a thin slice of the space, which the other algorithms cannot follow.
-  SearchOptions options = options_;
-  for (const Limits& bounds : exact.bounds()) {
-    if (std::isfinite(bounds.most - bounds.least)) options.algorithm = "auto";
-  }
-  GuidedResult result = maximize_guided(problem, options);
+  GuidedResult result = maximize_guided(problem, options_);
   SearchOutcome outcome{candidate_at(result.search.best.point),
                         std::move(result.search),
-                        {options.algorithm},
+                        {result.algorithm},
                         result.within_limits};
   if (!guide) return outcome;
   constexpr std::array kGuideNames = {"none", "whole", "sampled", "tiles", "sampled"};

@@ -1,5 +1,7 @@
 #include "tmopt/studies/statistics/evaluation.hpp"
 
+#include <algorithm>
+
 #include <fmt/format.h>
 
 #include <map>

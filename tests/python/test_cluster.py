@@ -56,7 +56,7 @@ def test_workers_make_clips_and_add_blocks(client, room, save_pfm, files_in, tmp
     monkeypatch.chdir(tmp_path)
     for number in range(4):
         save_pfm(tmp_path / f"pan{number}.pfm", np.roll(room, number, axis=1))
-    first = {**PLAN, "clip": {"fps": 24, "frames": frames}}
+    first = {**PLAN, "fixed": {"operator": "logarithmic"}, "clip": {"fps": 24, "frames": frames}}
     for plan in first, {**first, "grid": {"axes": {"knee": [1, 2]}}, "metrics": "psnr"}:
         for out, where in ("local", None), ("far", client):
             tmopt.stimuli(plan, out, scenes=["pan%d.pfm", "pan0.pfm"], client=where)

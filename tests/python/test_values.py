@@ -15,7 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*one-sided:tmopt.Warning")
 
 
 @pytest.fixture
-def study(tmp_path):
+def study(tmp_path, monkeypatch):
+    monkeypatch.chdir(RELEASED)  # where the set's scene is
     return shutil.copytree(RELEASED / "set", tmp_path / "study")
 
 
