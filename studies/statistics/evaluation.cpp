@@ -1,9 +1,8 @@
 #include "tmopt/studies/statistics/evaluation.hpp"
 
-#include <algorithm>
-
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 
 #include "tmopt/studies/statistics/analysis_parts.hpp"
