@@ -69,7 +69,7 @@ class ClipRun {
       done += step;
     }
     Named<double>& baseline = store_.result().scene.baseline_scores;
-    if (opinions_.empty() || !baseline.empty()) return;
+    if (opinions_.empty() || (!baseline.empty() && store_.is_whole())) return;
     // It is coded as the optima were, or they alone would be blamed for the codec's loss.
     const std::string path =
         plan_.clip.frames ? "" : store_.path_of(store_.list(kBaselineFile + std::string(".mp4")));

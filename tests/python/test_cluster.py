@@ -60,7 +60,7 @@ def test_workers_make_clips_and_add_blocks(client, room, save_pfm, files_in, tmp
     for plan in first, {**first, "grid": {"axes": {"knee": [1, 2]}}, "metrics": "psnr"}:
         for out, where in ("local", None), ("far", client):
             tmopt.stimuli(plan, out, scenes=["pan%d.pfm", "pan0.pfm"], client=where)
-        assert files_in("far") == files_in("local")
+        assert files_in(tmp_path / "far") == files_in(tmp_path / "local")
     assert len(tmopt.read_set("far")) == 8
 
 
