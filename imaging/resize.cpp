@@ -99,7 +99,7 @@ Picture thumbnail(const Picture& picture, int longest_side) {
       for (int row = y * down; row < (y + 1) * down; ++row) add_codes(picture.codes(c).row(row), width, sums);
       uint16_t* out = small.codes(c).row(y);
       for (int x = 0, count = small.width(); x < count; ++x) {
-        uint64_t sum = 0;
+        int64_t sum = 0;  // signed, which converts to a float in one instruction
         for (int k = 0; k < across; ++k) sum += sums[x * across + k];
         // NOLINTNEXTLINE(bugprone-incorrect-roundings): not negative
         out[x] = static_cast<uint16_t>(static_cast<float>(sum) * to_byte + 0.5F);

@@ -23,28 +23,32 @@ constexpr double kPriorWeight = 1.5;
 // In spreads: how far the surrogate is off at a clearance of 1. Its error falls as the power 1.5 of that.
 constexpr double kSurrogateError = 0.9;
 
-double matern(double reaches) {
-  const double x = std::sqrt(5.0) * reaches;
-  return (1 + x + x * x / 3) * std::exp(-x);
-}
+// The Matérn 5/2 kernel, at distances in units of its reach over the root of 5.
+auto matern(const Eigen::ArrayXd& x) { return (1 + x + x.square() * (1.0 / 3)) * (-x).exp(); }
 
 }  // namespace
 
 Correction::Correction(const Quantity& quantity, double spread)
-    : measurements_(quantity.measurements),
-      spread_(spread),
-      perfect_(quantity.perfect),
-      size_(quantity.doubt * spread) {
-  if (measurements_.empty()) return;
-  for (const Measurement& each : measurements_)
-    mean_difference_ += (each.exact - each.guide) / static_cast<double>(measurements_.size());
+    : spread_(spread), perfect_(quantity.perfect), size_(quantity.doubt * spread) {
+  const std::vector<Measurement>& measurements = quantity.measurements;
+  if (measurements.empty()) return;
+  std::vector<Point> points;
+  guides_.resize(std::ssize(measurements));
+  for (const Measurement& each : measurements) {
+    mean_difference_ += (each.exact - each.guide) / static_cast<double>(measurements.size());
+    guides_[std::ssize(points)] = each.guide;
+    points.push_back(each.point);
+  }
+  points_ = PointTable(points);
+  rooms_ = guides_.unaryExpr([this](double guide) { return room_at(guide); });
   Correction trial = *this;
   double most_likely = -HUGE_VAL;
   for (const double reach : kReaches) {
     for (const double variance : kMappingVariances) {
       trial.reach_ = reach;
       trial.mapping_variance_ = variance;
-      if (const double likelihood = trial.fit(quantity.doubt * spread * reach); likelihood > most_likely) {
+      const double likelihood = trial.fit(measurements, quantity.doubt * spread * reach);
+      if (likelihood > most_likely) {
         most_likely = likelihood;
         *this = trial;
       }
@@ -56,54 +60,45 @@ double Correction::room_at(double guide) const {
   return std::clamp(std::abs(perfect_ - guide) / spread_, 0.02, 1.0);
 }
 
-double Correction::covariance(const Measurement& measurement, const Point& point, double guide) const {
-  return room_at(guide) * room_at(measurement.guide) * matern(distance(measurement.point, point) / reach_) +
-         mapping_variance_ * matern(std::abs(measurement.guide - guide) / spread_ / kMappingReach) +
-         kOffsetVariance;
+Eigen::VectorXd Correction::covariances(const Point& point, double guide) const {
+  Eigen::ArrayXd apart = points_.distances_to(point);
+  apart *= std::sqrt(5.0) / reach_;
+  Eigen::VectorXd sum = room_at(guide) * rooms_ * matern(apart) + kOffsetVariance;
+  apart = (guides_ - guide).abs() * (std::sqrt(5.0) / spread_ / kMappingReach);
+  sum.array() += mapping_variance_ * matern(apart);
+  return sum;
 }
 
 // The size has an inverse-gamma prior, under which it can be integrated out.
-double Correction::fit(double usual_size) {
-  const auto count = static_cast<int>(measurements_.size());
-  Eigen::MatrixXd covariances(count, count);
+double Correction::fit(const std::vector<Measurement>& measurements, double usual_size) {
+  const auto count = static_cast<int>(measurements.size());
+  Eigen::MatrixXd among(count, count);
   Eigen::VectorXd differences(count);
   for (int i = 0; i < count; ++i) {
-    const Measurement& each = measurements_[i];
+    const Measurement& each = measurements[i];
     differences[i] = each.exact - each.guide - mean_difference_;
-    for (int j = 0; j <= i; ++j) covariances(i, j) = covariance(measurements_[j], each.point, each.guide);
-    covariances(i, i) += kNoiseVariance * room_at(each.guide);
+    among.col(i) = covariances(each.point, each.guide);
+    among(i, i) += kNoiseVariance * rooms_[i];
   }
-  const Eigen::LLT<Eigen::MatrixXd> factor(covariances);
-  const Eigen::MatrixXd whitening = factor.matrixL().solve(Eigen::MatrixXd::Identity(count, count));
-  const Eigen::VectorXd white = whitening.lazyProduct(differences);
-  const Eigen::VectorXd weights = whitening.transpose().lazyProduct(white);
-  weights_.assign(weights.begin(), weights.end());
-  whitening_.clear();
-  for (int j = 0; j < count; ++j) {
-    for (int i = j; i < count; ++i) whitening_.push_back(whitening(i, j));
-  }
+  whitening_ = among.llt().matrixL().solve(Eigen::MatrixXd::Identity(count, count));
+  const Eigen::VectorXd white = whitening_.lazyProduct(differences);
+  weights_ = whitening_.transpose().lazyProduct(white);
   const double squares = kPriorWeight * usual_size * usual_size + white.squaredNorm();
   const double freedom = kPriorWeight + count - 1;
   size_ = std::sqrt(squares / freedom);
-  return whitening.diagonal().array().log().sum() - freedom / 2 * std::log(squares) +
+  return whitening_.diagonal().array().log().sum() - freedom / 2 * std::log(squares) +
          kPriorWeight * std::log(usual_size);
 }
 
 Expectation Correction::operator()(const Point& point, double guide) const {
-  if (weights_.empty()) return {guide, size_};
-  const auto count = std::ssize(weights_);
-  Eigen::ArrayXd covariances(count);
-  for (ptrdiff_t i = 0; i < count; ++i) covariances[i] = covariance(measurements_[i], point, guide);
-  double mean = guide + mean_difference_;
-  double variance = covariance({point, guide}, point, guide);
-  Eigen::ArrayXd explained = Eigen::ArrayXd::Zero(count);
-  const double* column = whitening_.data();
-  for (ptrdiff_t i = 0; i < count; column += count - i++) {
-    mean += weights_[i] * covariances[i];
-    explained.tail(count - i) += Eigen::Map<const Eigen::ArrayXd>(column, count - i) * covariances[i];
-    variance -= explained[i] * explained[i];
+  if (weights_.size() == 0) return {guide, size_};
+  const Eigen::VectorXd shared = covariances(point, guide);
+  double variance = room_at(guide) * room_at(guide) + mapping_variance_ + kOffsetVariance;
+  for (Eigen::Index i = 0; i < shared.size(); ++i) {
+    const double explained = whitening_.row(i).head(i + 1).dot(shared.head(i + 1));
+    variance -= explained * explained;
   }
-  return {mean, size_ * std::sqrt(std::max(variance, 0.0))};
+  return {guide + mean_difference_ + weights_.dot(shared), size_ * std::sqrt(std::max(variance, 0.0))};
 }
 
 std::vector<Expectation> Forecast::operator()(const Point& point) const {

@@ -25,20 +25,24 @@ class Correction {
   double room_at(double guide) const;
 
  private:
-  double covariance(const Measurement& measurement, const Point& point, double guide) const;
+  /// With each of the measurements.
+  Eigen::VectorXd covariances(const Point& point, double guide) const;
   /// Returns the log likelihood.
-  double fit(double usual_size);
+  double fit(const std::vector<Measurement>& measurements, double usual_size);
 
-  std::vector<Measurement> measurements_;
+  /// The measurements' points, the guide's values there, and `room_at` of those.
+  PointTable points_;
+  Eigen::ArrayXd guides_;
+  Eigen::ArrayXd rooms_;
   double spread_;
   double perfect_;
   double mean_difference_ = 0;
   double reach_ = 1;
   double mapping_variance_ = 1;
   double size_;
-  std::vector<double> weights_;
-  /// The inverse of the covariances' Cholesky factor, a triangle, by columns.
-  std::vector<double> whitening_;
+  Eigen::VectorXd weights_;
+  /// The inverse of the covariances' Cholesky factor: a lower triangle.
+  Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> whitening_;
 };
 
 /// The quantities over the whole cube: a surrogate of their guides, corrected.

@@ -85,53 +85,46 @@ double Surrogate::operator()(const Point& point) const {
 
 CubeSurrogate::CubeSurrogate(std::vector<Point> points, const std::vector<std::vector<double>>& values,
                              bool with_roughness)
-    : nodes_(std::move(points)), quantities_(values[0].size()) {
+    : nodes_(std::move(points)), table_(nodes_) {
   const auto count = static_cast<int>(nodes_.size());
   double farthest = 1e-9;
   for (const Point& node : nodes_) farthest = std::max(farthest, distance(node, Point(node.size())));
   zoom_ = 1 / farthest;
   const auto factors = factorise(nodes_, zoom_, kSmoothingOverCube);
-  Eigen::MatrixXd known = Eigen::MatrixXd::Zero(factors.rows(), static_cast<int>(quantities_));
+  Eigen::MatrixXd known = Eigen::MatrixXd::Zero(factors.rows(), std::ssize(values[0]));
   for (int i = 0; i < count; ++i) std::ranges::copy(values[i], known.row(i).begin());
-  const Eigen::MatrixXd solution = factors.solve(known);
-  for (const auto& row : solution.rowwise()) weights_.insert(weights_.end(), row.begin(), row.end());
+  weights_ = factors.solve(known);
 
   if (!with_roughness) return;
   // Nearer neighbours tell more of the noise than of the surface.
   constexpr double kLeastSpacing = 0.05;
   // Without a node, the error there would be its weight over the inverse's diagonal (Rippa 1999).
   const Eigen::VectorXd diagonal = factors.inverse().diagonal();
+  squared_roughness_.setZero(count, weights_.cols());
   for (int i = 0; i < count; ++i) {
     double spacing = 1;
     for (int j = 0; j < count; ++j)
       spacing = j == i ? spacing : std::min(spacing, distance(nodes_[i], nodes_[j]));
-    for (const double weight : solution.row(i)) {
-      const double error = diagonal[i] == 0 ? 0 : weight / diagonal[i];
-      squared_roughness_.push_back(error * error / cube(std::max(spacing, kLeastSpacing)));
-    }
+    if (diagonal[i] == 0) continue;
+    squared_roughness_.row(i) =
+        (weights_.row(i) / diagonal[i]).cwiseAbs2() / cube(std::max(spacing, kLeastSpacing));
   }
 }
 
 CubeSurrogate::Guess CubeSurrogate::operator()(const Point& point) const {
   constexpr double kNearby = 0.1;  // within this, nodes have about equal votes on the roughness
-  Guess guess{std::vector<double>(quantities_), std::vector<double>(quantities_), HUGE_VAL};
-  auto weight = weights_.begin();
-  auto roughness = squared_roughness_.begin();
-  const auto add = [&](double term) {
-    for (double& value : guess.values) value += *weight++ * term;
-  };
-  double all_votes = 0;
-  for (const Point& node : nodes_) {
-    const double apart = distance(point, node);
-    guess.clearance = std::min(guess.clearance, apart);
-    add(cube(zoom_ * apart));
-    if (squared_roughness_.empty()) continue;
-    const double vote = 1 / cube(kNearby * kNearby + apart * apart);
-    all_votes += vote;
-    for (double& sum : guess.roughness) sum += vote * *roughness++;
-  }
-  for_each_quadratic_term(point, zoom_, add);
-  for (double& sum : guess.roughness) sum = sum > 0 ? std::sqrt(sum / all_votes) : 0;
+  const Eigen::ArrayXd apart = table_.distances_to(point);
+  Eigen::VectorXd terms(weights_.rows());
+  terms.head(apart.size()) = (zoom_ * apart).cube();
+  Eigen::Index next = apart.size();
+  for_each_quadratic_term(point, zoom_, [&](double term) { terms[next++] = term; });
+  Guess guess{std::vector<double>(weights_.cols()), std::vector<double>(weights_.cols()), apart.minCoeff()};
+  for (Eigen::Index i = 0; i < weights_.cols(); ++i) guess.values[i] = terms.dot(weights_.col(i));
+  if (squared_roughness_.size() == 0) return guess;
+  const Eigen::VectorXd votes = (kNearby * kNearby + apart.square()).cube().inverse();
+  const double all_votes = votes.sum();
+  for (Eigen::Index i = 0; i < weights_.cols(); ++i)
+    guess.roughness[i] = std::sqrt(votes.dot(squared_roughness_.col(i)) / all_votes);
   return guess;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "tmopt/optimizer/search.hpp"
+#include "tmopt/optimizer/point_table.hpp"
 
 namespace tmopt {
 
@@ -43,11 +43,11 @@ class CubeSurrogate {
 
  private:
   std::vector<Point> nodes_;
-  size_t quantities_;
+  PointTable table_;
   double zoom_ = 0;
-  /// Both by node, and within that by quantity. The quadratic's weights follow the nodes'.
-  std::vector<double> weights_;
-  std::vector<double> squared_roughness_;
+  /// Both have a row for each node and a column for each quantity. The quadratic's weights follow the nodes'.
+  Eigen::MatrixXd weights_;
+  Eigen::MatrixXd squared_roughness_;
 };
 
 }  // namespace tmopt
