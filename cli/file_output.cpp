@@ -8,13 +8,16 @@
 
 namespace tmopt::cli {
 
-std::vector<Option> jpeg_options() {
+std::vector<Option> file_options() {
   return {{"--gain-map", "", "Add a gain map to a .jpg, from which HDR screens restore the scene"},
-          {"--quality", "N", fmt::format("Of a .jpg, from 1 to 100 (default {})", kDefaultJpegQuality)}};
+          {"--quality", "N",
+           fmt::format("Of a .jpg (default {}) or an .mp4, from 1 to 100", kDefaultJpegQuality)},
+          {"--video-codec", "h264|hevc|vp9|av1", "Of an .mp4 (default: h264, or vp9 in 10 bits)"}};
 }
 
 OutputFile output_from(const Arguments& arguments) {
-  OutputFile output{arguments.required("output"), std::nullopt, arguments.has("gain-map")};
+  OutputFile output{arguments.required("output"), std::nullopt, arguments.has("gain-map"),
+                    arguments.text("video-codec")};
   if (arguments.has("quality")) output.quality = static_cast<int>(arguments.integer("quality", 0, 1, 100));
   return output;
 }

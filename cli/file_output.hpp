@@ -6,8 +6,8 @@
 
 namespace tmopt::cli {
 
-/// --quality and --gain-map.
-std::vector<Option> jpeg_options();
+/// --quality, --gain-map and --video-codec.
+std::vector<Option> file_options();
 OutputFile output_from(const Arguments& arguments);
 
 void print_saved(const SavedFile& saved, Console& console);

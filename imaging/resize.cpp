@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "tmopt/support/row_runs.hpp"
@@ -37,7 +38,61 @@ void add_codes(const uint16_t* codes, int width, uint32_t* sums) {
   }
 }
 
+// The four old samples around a new one, and their weights in the spline of Catmull and Rom.
+struct CubicTaps {
+  CubicTaps(int index, int from, int to) {
+    const double place = (index + 0.5) * from / to - 0.5;
+    const auto t = static_cast<float>(place - std::floor(place));
+    for (int k = 0; k < 4; ++k)
+      places[k] = std::clamp(static_cast<int>(std::floor(place)) + k - 1, 0, from - 1);
+    weights = {t * (t * (2 - t) - 1) / 2, 1 + t * t * (3 * t - 5) / 2, t * (1 + t * (4 - 3 * t)) / 2,
+               t * t * (t - 1) / 2};
+  }
+
+  template <class SampleAt>
+  float of(const SampleAt& sample_at) const {
+    std::array<float, 4> samples{};
+    float sum = 0;
+    for (int k = 0; k < 4; ++k) sum += weights[k] * (samples[k] = sample_at(places[k]));
+    return std::clamp(sum, std::min(samples[1], samples[2]), std::max(samples[1], samples[2]));
+  }
+
+  std::array<int, 4> places{};
+  std::array<float, 4> weights{};
+};
+
+template <class Sample, class Convert>
+void enlarge_plane(const BasicPlane<Sample>& from, BasicPlane<Sample>& to, const Convert& convert) {
+  std::vector<CubicTaps> across;
+  across.reserve(to.width());
+  for (int x = 0; x < to.width(); ++x) across.emplace_back(x, from.width(), to.width());
+  parallel_rows(to.height(), [&](int begin, int end) {
+    std::vector<float> line(from.width());
+    for (int y = begin; y < end; ++y) {
+      const CubicTaps down(y, from.height(), to.height());
+      for (int x = 0; x < from.width(); ++x) line[x] = down.of([&](int row) { return from.row(row)[x]; });
+      for (int x = 0; x < to.width(); ++x)
+        to.row(y)[x] = convert(across[x].of([&](int i) { return line[i]; }));
+    }
+  });
+}
+
 }  // namespace
+
+Image enlarge(const Image& image, Size size) {
+  Image large = Image::scratch(size.width, size.height);
+  for (int c = 0; c < 3; ++c) enlarge_plane(image[c], large[c], std::identity());
+  return large;
+}
+
+Picture enlarge(const Picture& picture, Size size) {
+  Picture large = Picture::scratch(size.width, size.height, 16);
+  large.set_gamut(picture.gamut());
+  const float gain = static_cast<float>(large.max_code()) / static_cast<float>(picture.max_code());
+  const auto to_code = [&](float code) { return static_cast<uint16_t>(std::lrint(gain * code)); };
+  for (int c = 0; c < 3; ++c) enlarge_plane(picture.codes(c), large.codes(c), to_code);
+  return large;
+}
 
 Size fit_within(Size size, Size frame) {
   const double factor = std::min({1.0, 1.0 * frame.width / size.width, 1.0 * frame.height / size.height});

@@ -18,6 +18,11 @@ Size fit_within(Size size, Size frame);
 Image shrink(const ImageRows& image, Size size);
 inline Image shrink(const Image& image, Size size) { return shrink(ImageRows(image), size); }
 
+/// By cubic interpolation of the samples as they are, as a player does, but without overshoot.
+Image enlarge(const Image& image, Size size);
+/// The same for code values. The result has 16 bits.
+Picture enlarge(const Picture& picture, Size size);
+
 /// An 8-bit preview of code values, reduced by the least whole factor that brings it within `longest_side`.
 Picture thumbnail(const Picture& picture, int longest_side);
 

@@ -146,7 +146,8 @@ void check_test(const MetricInfo& info, const Reference& reference, const Pictur
     const bool turned = test.width() == scene.height() && test.height() == scene.width();
     throw Error(fmt::format("the test is {}x{} but the reference is {}x{}; sizes must match{}", test.width(),
                             test.height(), scene.width(), scene.height(),
-                            turned ? " (is one rotated?)" : ""));
+                            turned ? " (is one rotated?)" : "") +
+                ", unless " + mention("test_resize", "true") + " scales the test");
   }
   check_size(info, test.width(), test.height());
   if (test.is_hdr() && info.needs_codes) {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -17,18 +18,16 @@
 #include <thread>
 #include <utility>
 
-#include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {
 
-constexpr const char* kChildErrorsFile = "standard-error";
 constexpr int kCannotStart = 127;
 
 // A copy of a process with threads may call only what is safe in a signal handler.
 [[noreturn]] void become_child(char* const* words, const char* folder, pid_t parent, Child::Stream stream,
-                               int its_end) {
+                               int its_end, int errors) {
   // In a group of its own, Ctrl-C reaches it only through us, and is not mistaken for its failure.
   setpgid(0, 0);
   // This signal comes when the starting thread ends. A child that is read from may outlast that thread, and
@@ -36,7 +35,6 @@ constexpr int kCannotStart = 127;
   if (stream != Child::Stream::from_it) prctl(PR_SET_PDEATHSIG, SIGKILL);
   if (getppid() != parent || chdir(folder) != 0) _exit(kCannotStart);
   const int nothing = open("/dev/null", O_RDWR);
-  const int errors = open(kChildErrorsFile, O_WRONLY | O_CREAT | O_TRUNC, 0600);
   if (dup2(stream == Child::Stream::to_it ? its_end : nothing, STDIN_FILENO) >= 0 &&
       dup2(stream == Child::Stream::from_it ? its_end : nothing, STDOUT_FILENO) >= 0 &&
       dup2(errors, STDERR_FILENO) >= 0)
@@ -53,13 +51,6 @@ bool open_stream(Child::Stream stream, std::array<int, 2>& ends) {
   if (pipe2(ends.data(), O_CLOEXEC) != 0) return false;
   fcntl(ends[0], F_SETPIPE_SZ, kPipeBytes);  // only for speed
   return true;
-}
-
-std::string first_line_of(const std::string& path) {
-  if (std::error_code missing; !std::filesystem::is_regular_file(path, missing)) return "";
-  std::string start(200, '\0');
-  start.resize(File(path, File::Mode::read).read(start.data(), start.size()));
-  return printable(split(trim(start), '\n').at(0));
 }
 
 }  // namespace
@@ -92,16 +83,16 @@ std::optional<std::string> find_program(const std::string& name) {
   return std::nullopt;
 }
 
-Child::Child(const std::string& program, std::vector<std::string> arguments, const PrivateFolder& folder,
+Child::Child(const std::string& program, std::vector<std::string> arguments, const std::string& folder,
              Stream stream)
-    : errors_(folder.path_of(kChildErrorsFile)) {
+    : errors_(memfd_create("standard-error", MFD_CLOEXEC)) {
   arguments.insert(arguments.begin(), program);
   std::vector<char*> words(arguments.size() + 1, nullptr);
   for (size_t i = 0; i < arguments.size(); ++i) words[i] = arguments[i].data();
   const pid_t parent = getpid();
   std::array<int, 2> ends = {-1, -1};
-  if (open_stream(stream, ends)) process_ = fork();
-  if (process_ == 0) become_child(words.data(), folder.path().c_str(), parent, stream, ends[1]);
+  if (errors_ >= 0 && open_stream(stream, ends)) process_ = fork();
+  if (process_ == 0) become_child(words.data(), folder.c_str(), parent, stream, ends[1], errors_);
   if (process_ < 0) failure_to_start_ = "it cannot be started: " + std::generic_category().message(errno);
   if (process_ > 0)
     setpgid(process_, process_);  // here too, so that the group exists before it can be killed
@@ -116,6 +107,7 @@ Child::~Child() {
     }
   }
   if (stream_ >= 0) close(stream_);
+  if (errors_ >= 0) close(errors_);
 }
 
 void Child::await(short event, const Monitor& monitor) const {
@@ -147,16 +139,23 @@ bool Child::write(std::string_view bytes, const Monitor& monitor) {
   return bytes.empty();
 }
 
+void Child::forget_errors() { errors_begin_ = lseek(errors_, 0, SEEK_CUR); }
+
 ChildEnd Child::finish(const Monitor& monitor) {
+  constexpr size_t kMostErrorBytes = 1 << 20;
+  constexpr size_t kLongestRemark = 200;
   if (stream_ >= 0) close(std::exchange(stream_, -1));
-  if (process_ < 0) return {false, failure_to_start_};
+  if (process_ < 0) return {.remark = failure_to_start_};
   int status = 0;  // and stays so if the host program has children reaped unseen
   while (waitpid(process_, &status, WNOHANG) == 0) {
     monitor.throw_if_stopped();
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
   process_ = -1;
-  ChildEnd end{status == 0, first_line_of(errors_)};
+  ChildEnd end{.clean = status == 0, .ran = WIFEXITED(status) && WEXITSTATUS(status) != kCannotStart};
+  end.errors.resize(kMostErrorBytes);
+  end.errors.resize(std::max<ssize_t>(0, pread(errors_, end.errors.data(), kMostErrorBytes, errors_begin_)));
+  end.remark = printable(split(trim(end.errors.substr(0, kLongestRemark)), '\n').at(0));
   if (WIFSIGNALED(status)) {
     end.remark = fmt::format("it was ended by signal {}", WTERMSIG(status));
   } else if (end.remark.empty() && !end.clean) {
@@ -169,7 +168,7 @@ ChildEnd Child::finish(const Monitor& monitor) {
 
 ChildEnd run_child(const std::string& program, std::vector<std::string> arguments,
                    const PrivateFolder& folder, const Monitor& monitor) {
-  return Child(program, std::move(arguments), folder, Child::Stream::none).finish(monitor);
+  return Child(program, std::move(arguments), folder.path(), Child::Stream::none).finish(monitor);
 }
 
 }  // namespace tmopt

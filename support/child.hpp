@@ -31,8 +31,12 @@ std::optional<std::string> find_program(const std::string& name);
 struct ChildEnd {
   /// Whether it exited with status 0.
   bool clean = false;
+  /// Whether it started, and was not ended by a signal.
+  bool ran = false;
   /// The first line of its standard error, or else how it ended.
   std::string remark;
+  /// The start of its standard error.
+  std::string errors;
 };
 
 /// A program that runs in `folder`, without a shell. It is killed when this is destroyed, and does not
@@ -43,7 +47,7 @@ class Child {
   enum class Stream { none, from_it, to_it };
 
   /// `program` is an absolute path. One that cannot be started ends at once.
-  Child(const std::string& program, std::vector<std::string> arguments, const PrivateFolder& folder,
+  Child(const std::string& program, std::vector<std::string> arguments, const std::string& folder,
         Stream stream);
   ~Child();
   Child(const Child&) = delete;
@@ -53,13 +57,17 @@ class Child {
   size_t read(char* bytes, size_t count, const Monitor& monitor);
   /// False if it has stopped reading.
   bool write(std::string_view bytes, const Monitor& monitor);
+  /// Passes over what it has written to its standard error so far.
+  void forget_errors();
   /// Closes the stream and waits.
   ChildEnd finish(const Monitor& monitor);
 
  private:
   void await(short event, const Monitor& monitor) const;
 
-  std::string errors_;
+  /// A file in memory, which a full disk cannot silence.
+  int errors_ = -1;
+  int64_t errors_begin_ = 0;
   int process_ = -1;
   int stream_ = -1;
   std::string failure_to_start_;

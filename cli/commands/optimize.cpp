@@ -41,7 +41,7 @@ Command optimize_command() {
              "score",
              false,
              {"mean", "worst"}}},
-           jpeg_options()}),
+           file_options()}),
       "tmopt optimize photo.jpg -o best.jpg --gain-map\n"
       "tmopt optimize desk.exr -o out --metric cvvdp-tm,tmqi\n"
       "tmopt optimize desk.exr -o out --operator local\n"
@@ -55,7 +55,7 @@ Command optimize_command() {
   command.run = [make_set = command.run](const Arguments& arguments, Console& console) {
     const OutputFile output = output_from(arguments);
     const Media media = std::ranges::any_of(arguments.inputs, names_a_clip) ? Media::both : Media::stills;
-    const bool one_picture = names_one_result(output.path, media) || output.gain_map || output.quality;
+    const bool one_picture = names_one_result(output.path, media) || output.has_settings();
     return one_picture ? optimize_one_picture(arguments, output, console) : make_set(arguments, console);
   };
   return command;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <climits>
 #include <filesystem>
 
 #include "tmopt/cli/commands.hpp"
@@ -62,6 +63,10 @@ int run_score(const Arguments& arguments, Console& console) {
   check_scale(arguments.number("test-scale"));
   ReadOptions test_read = test_read_options(arguments);
   if (alone) test_read.crop = reference_read_options(arguments).crop;
+  const Alignment alignment{static_cast<int>(arguments.integer("test-shift", 0, -INT_MAX, INT_MAX)),
+                            arguments.number("test-speed").value_or(1), arguments.has("trim"),
+                            arguments.has("test-resize")};
+  check_alignment(alignment);
   const Criteria criteria = parse_criteria(metrics);
   const Pairs pairs = pairs_from(arguments, monitor);
 
@@ -89,8 +94,8 @@ int run_score(const Arguments& arguments, Console& console) {
       const auto failure = unusable ? unusable : failure_in([&] {
         const Detail detail = arguments.has("maps") ? Detail::maps : Detail::parts;
         output.add(source.path, test,
-                   scorer->score({test, test_read, arguments.number("test-scale")}, detail, for_test,
-                                 output.frame_map_writer(test)));
+                   scorer->score({test, test_read, arguments.number("test-scale"), {}, {}, alignment}, detail,
+                                 for_test, output.frame_map_writer(test)));
       });
       if (failure) output.add_failure(source.path, test, *failure);
     }
@@ -115,6 +120,11 @@ Command score_command() {
             {"--csv", "", "Print a row of scores for each pair"},
             {"--column", "ROLE=NAME", "A table's column for reference or test, if it has another name", true},
             {"--over-time", "FOLDER", "Also write each clip's score for every frame, as CSV and as a chart"},
+            {"--test-shift", "N",
+             "The frame of the reference that a clip's first frame shows; may be below 0"},
+            {"--test-speed", "X", "How many times as fast as its reference a clip plays"},
+            {"--trim", "", "Score only the time that both clips have"},
+            {"--test-resize", "", "Scale a test of another size to its reference's"},
             fps_option(),
             size_option(),
             normalize_option()},

@@ -76,7 +76,7 @@ Command tonemap_command() {
                 {"--condition", "NAME", "That stimulus's condition"},
                 {"--scene", "NAME", "Its scene, if the set has several"},
                 {"--shot", "N", "The shot of a clip to make a LUT of, from 1"}},
-               jpeg_options(),
+               file_options(),
                recipe_options()}),
           .examples =
               "tmopt tonemap desk.exr -o desk.png --set percentile=95 --set contrast=0.8\n"

@@ -53,6 +53,11 @@ Footage::Footage(std::shared_ptr<const ReferenceClip> reference, const ClipSetti
       small_(*reference_, sample_size(reference_->size()), monitor),
       large_(*reference_, reference_->size(), monitor) {
   monitor.note(reference_->label() + ": " + shots_note(analysis_, settings));
+  for (const auto& [index, codec] : reference_->clip().inheritance.lost_tracks) {
+    monitor.warn(
+        fmt::format("{}: FFmpeg cannot decode the sound in its track {} ({}), so that track is left out",
+                    reference_->label(), index, printable(codec)));
+  }
   const auto black =
       std::ranges::find_if(analysis_.shots(), [&](Span shot) { return analysis_.is_black(shot); });
   if (black == analysis_.shots().end()) return;
@@ -64,8 +69,22 @@ Footage::Footage(std::shared_ptr<const ReferenceClip> reference, const ClipSetti
                               : "join it to another with " + mention("cuts")));
 }
 
+// Operators expose for what is there, and would make day of night. So where the light is known, they are
+// shown a dim shot's key frames brighter than they are.
+ClipRecord::Shot Footage::record_of(Span span) const {
+  constexpr double kMostBrightening = 16;
+  constexpr double kNoLight = 1e-4;  // cd/m²
+  ClipRecord::Shot shot{span.first, span.frames, analysis_.key_frames(span)};
+  const double gain = test_display(reference_->viewing()).peak / kMostBrightening /
+                      std::max(analysis_.highlights(shot.key_frames), kNoLight);
+  if (gain > 1 && !reference_->loaded().scale_is_automatic) shot.key_gain = gain;
+  return shot;
+}
+
 ShotSetting Footage::setting(Span span, const Candidate& candidate) const {
-  return {candidate, {span.first, span.frames, analysis_.key_frames(span), candidate.parameters()}};
+  ShotSetting shot{candidate, record_of(span)};
+  shot.record.parameters = candidate.parameters();
+  return shot;
 }
 
 ShotSettings Footage::settings(const Candidate& candidate) const {
@@ -74,14 +93,15 @@ ShotSettings Footage::settings(const Candidate& candidate) const {
   return shots;
 }
 
-Scene Footage::exposed(Scene frames, const std::vector<int>& numbers) const {
-  if (std::ranges::all_of(numbers, [&](int number) { return analysis_.gain(number) == 1; })) return frames;
+Scene Footage::exposed(Scene frames, const std::vector<int>& numbers, double key_gain) const {
+  const auto gain_of = [&](int number) { return static_cast<float>(key_gain) * analysis_.gain(number); };
+  if (std::ranges::all_of(numbers, [&](int number) { return gain_of(number) == 1; })) return frames;
   const int height = frames.height() / static_cast<int>(numbers.size());
   return with_images(std::move(frames), [&](const Image& image) {
     Image result = Image::scratch(image.width(), image.height());
     parallel_rows(image.height(), [&](int begin, int end) {
       for (int i = 3 * begin; i < 3 * end; ++i) {
-        const float gain = analysis_.gain(numbers[i / 3 / height]);
+        const float gain = gain_of(numbers[i / 3 / height]);
         const float* own = image[i % 3].row(i / 3);
         std::transform(own, own + image.width(), result[i % 3].row(i / 3),
                        [&](float sample) { return std::min(gain * sample, FLT_MAX); });
@@ -91,13 +111,16 @@ Scene Footage::exposed(Scene frames, const std::vector<int>& numbers) const {
   });
 }
 
-Scene Footage::key_scene(const std::vector<int>& keys) { return exposed(small_.strip(keys), keys); }
+Scene Footage::key_scene(const ClipRecord::Shot& shot) {
+  return exposed(small_.strip(shot.key_frames), shot.key_frames, shot.key_gain.value_or(1));
+}
 
 Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria& searched,
                             const SearchSettings& settings) {
   release_scratch();  // the last sample had another size
   const Size whole = reference_->size();
-  const std::vector<int> keys = analysis_.key_frames(span);
+  const ClipRecord::Shot record = record_of(span);
+  const std::vector<int>& keys = record.key_frames;
   Strip strip{searched_frame_size(whole, metric_names(searched), settings.fidelity),
               static_cast<int>(keys.size()), 1, analysis_.fps()};
   for (const MetricChoice& metric : metrics_behind(searched)) {
@@ -116,7 +139,7 @@ Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria&
                                   reference_->viewing());
   runs.ppd = reduced_ppd(runs.ppd, 1.0 * height / whole.height);
   if (strip.frame_size != whole) runs.whole_pixels = int64_t{whole.width} * whole.height;
-  const auto prepare_operator = [given = exposed(runs.scene, numbers), on_keys = key_scene(keys),
+  const auto prepare_operator = [given = exposed(runs.scene, numbers), on_keys = key_scene(record),
                                  display = runs.test_screen.display(), height](const OperatorInfo& asked) {
     ShotOperator shot(asked, on_keys, display);
     // An operator that is fitted takes no exposure from the scene, and so needs no key frames.
@@ -148,8 +171,7 @@ std::optional<Message> Footage::render(ShotSettings& shots, int bit_depth, const
   std::pair<Scene, Picture> ready;
   for (ShotSetting& shot : shots) {
     const Candidate& candidate = shot.candidate;
-    const ShotOperator mapper(*candidate.info, key_scene(shot.record.key_frames),
-                              test_display(reference_->viewing()));
+    const ShotOperator mapper(*candidate.info, key_scene(shot.record), test_display(reference_->viewing()));
     shot.record.levels = mapper.on_keys().levels(candidate.values);
     if (!mapper.holds_exposure(candidate.values))
       caution =

@@ -39,8 +39,8 @@ class Footage {
   /// Each shot with this candidate.
   ShotSettings settings(const Candidate& candidate) const;
 
-  /// Small copies of these frames above each other, as an operator is given them.
-  Scene key_scene(const std::vector<int>& keys);
+  /// Small copies of its key frames above each other, as an operator is given them.
+  Scene key_scene(const ClipRecord::Shot& shot);
 
   /// On the runs of frames that end with the span's key frames, for one operator.
   Evaluators prepare(Span span, const OperatorInfo& info, const Criteria& searched,
@@ -55,7 +55,8 @@ class Footage {
                                 const Monitor& monitor);
 
  private:
-  Scene exposed(Scene frames, const std::vector<int>& numbers) const;
+  ClipRecord::Shot record_of(Span span) const;
+  Scene exposed(Scene frames, const std::vector<int>& numbers, double key_gain = 1) const;
 
   Monitor monitor_;
   std::shared_ptr<const ReferenceClip> reference_;

@@ -19,7 +19,8 @@ ShotAnalysis::ShotAnalysis(const ReferenceClip& reference, const ClipSettings& s
   CellMeans before{};
   ReferenceClip::Frames stream(reference, monitor);
   while (const std::optional<Scene> frame = stream.next()) {
-    const auto [cells, glare, is_black] = measure_light(*frame);
+    const auto [cells, glare, is_black, highlights] = measure_light(*frame);
+    highlights_.push_back(highlights);
     glare_.push_back(glare);
     black_.push_back(is_black);
     changes.push_back(light_.empty() ? FrameChange() : change_between(before, cells));
@@ -44,6 +45,12 @@ ShotAnalysis::ShotAnalysis(const ReferenceClip& reference, const ClipSettings& s
 
 bool ShotAnalysis::is_black(Span span) const {
   return std::all_of(black_.begin() + span.first, black_.begin() + span.end(), std::identity());
+}
+
+double ShotAnalysis::highlights(const std::vector<int>& frames) const {
+  float most = 0;
+  for (const int frame : frames) most = std::max(most, gain(frame) * highlights_[frame]);
+  return most;
 }
 
 // By itself, a black shot would have its noise exposed up to white.

@@ -34,6 +34,8 @@ class ShotAnalysis {
 
   /// What the frame's light is multiplied by before it is tone-mapped: 1 unless exposure follows the light.
   float gain(int frame) const { return gains_.empty() ? 1 : gains_[frame]; }
+  /// The 99th percentile of luminance in the brightest of these frames, in cd/m², with its gain.
+  double highlights(const std::vector<int>& frames) const;
 
  private:
   void join_black_shots();
@@ -47,6 +49,7 @@ class ShotAnalysis {
   /// Each frame's mean of log₂ luminance, and log₂ of its mean luminance, which lamps move more.
   std::vector<float> light_;
   std::vector<float> glare_;
+  std::vector<float> highlights_;
   std::vector<bool> black_;
   std::vector<Span> shots_;
   std::vector<float> gains_;

@@ -4,7 +4,6 @@
 
 #include "tmopt/engine/scoring/running_scores.hpp"
 #include "tmopt/engine/scoring/test_scorer.hpp"
-#include "tmopt/imaging/clips/write_clip.hpp"
 
 namespace tmopt {
 
@@ -13,16 +12,17 @@ RenderedClip render_clip(Footage& footage, ShotSettings shots, const ClipRequest
   constexpr double kWritingShare = 0.4;  // of the time
   const ReferenceClip& reference = *footage.reference();
   const double fps = footage.analysis().fps();
+  const Window& kept = reference.loaded().kept;
+  const ClipOutput output{request.path, test_display(reference.viewing()), request.bit_depth, request.coding,
+                          reference.size() != Size{kept.width, kept.height}};
   const std::unique_ptr<ClipWriter> writer =
-      request.path.empty() ? nullptr
-                           : write_clip({request.path, test_display(reference.viewing()), request.bit_depth},
-                                        reference.clip(), monitor);
+      request.path.empty() ? nullptr : write_clip(output, reference.clip(), monitor);
   const bool reads_again = !request.criteria.empty() && writer && !writer->is_lossless();
   std::optional<RunningScores> scores;
   if (!request.criteria.empty() && !reads_again)
     scores.emplace(request.criteria, reference.viewing(), fps, reference.label());
 
-  RenderedClip clip;
+  RenderedClip clip{.size = reference.size()};
   const ShotSetting& longest = longest_shot(shots);
   const auto use = [&](int number, const Scene& frame, Picture codes) {
     LoadedTest test{.picture = std::move(codes)};
@@ -40,6 +40,7 @@ RenderedClip render_clip(Footage& footage, ShotSettings shots, const ClipRequest
     const ClipWriter::Written written = writer->finish();
     clip.record.encoding = written.encoding;
     clip.bytes = written.bytes;
+    clip.size = written.size.value_or(clip.size);
   }
   if (scores) clip.scores = scores->pooled();
   if (reads_again) {

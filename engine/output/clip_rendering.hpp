@@ -4,6 +4,7 @@
 
 #include "tmopt/engine/clips/footage.hpp"
 #include "tmopt/engine/scoring/test_scores.hpp"
+#include "tmopt/imaging/clips/write_clip.hpp"
 
 namespace tmopt {
 
@@ -14,6 +15,7 @@ struct ClipRequest {
   int bit_depth = 8;
   /// What scores the whole clip as it is read again; may be empty.
   Criteria criteria;
+  VideoCoding coding;
 };
 
 struct RenderedClip {
@@ -21,6 +23,8 @@ struct RenderedClip {
   /// With its levels.
   ShotSetting longest;
   size_t bytes = 0;
+  /// As it was written.
+  Size size;
   TestScores scores;
   /// The middle frame of the longest shot, as the reference has it and before any video coding.
   Scene poster_reference;

@@ -30,8 +30,8 @@ ShotSettings shots_of(const Recipe& recipe, const Footage& footage) {
   for (const ShotSetting& setting : recipe.shots) {
     const ClipRecord::Shot& shot = setting.record;
     const auto within = [&](int key) { return key >= shot.first && key < shot.first + shot.frames; };
-    const bool fits = shot.first == next && shot.frames <= frames && !shot.key_frames.empty() &&
-                      std::ranges::all_of(shot.key_frames, within);
+    const bool fits = shot.first == next && shot.key_gain.value_or(1) > 0 && shot.frames <= frames &&
+                      !shot.key_frames.empty() && std::ranges::all_of(shot.key_frames, within);
     next = fits ? shot.first + shot.frames : -1;
     if (!fits) break;
   }
@@ -61,7 +61,8 @@ ShotSettings best_shots(const Optimisation& wanted, const Criterion& criterion, 
 
 }  // namespace
 
-void save_clip(SavedFile& saved, const std::optional<Optimisation>& wanted, const Monitor& monitor) {
+void save_clip(SavedFile& saved, const OutputFile& output, const std::optional<Optimisation>& wanted,
+               const Monitor& monitor) {
   // As shares of the time.
   const double analysed = wanted ? 0.1 : 0.2;
   const double searched = wanted ? 0.5 : analysed;
@@ -80,13 +81,15 @@ void save_clip(SavedFile& saved, const std::optional<Optimisation>& wanted, cons
              : shots_of(recipe, footage);
   const Display& display = test_display(recipe.viewing);
   recipe.bit_depth = bit_depth_for(display, recipe.bit_depth);
-  RenderedClip clip =
-      render_clip(footage, shots, {saved.path, recipe.bit_depth, criteria}, share_of(monitor, searched, 1));
+  const VideoCoding coding{output.video_codec.empty() ? recipe.stored_codec : output.video_codec,
+                           output.quality};
+  RenderedClip clip = render_clip(footage, shots, {saved.path, recipe.bit_depth, criteria, coding},
+                                  share_of(monitor, searched, 1));
   if (clip.caution) monitor.warn(saved.path + ": " + *clip.caution);
   if (const auto dip = dip_caution(criteria, clip.scores)) monitor.note(saved.path + ": " + *dip);
   recipe.candidate = clip.longest.candidate;
-  saved.made = {std::move(clip.poster), display.transfer, reference.loaded().scene.scale,
-                clip.longest.record.levels};
+  saved.made = {cut(clip.poster, {clip.size.width, clip.size.height}), display.transfer,
+                reference.loaded().scene.scale, clip.longest.record.levels};
   saved.bytes = clip.bytes;
   saved.clip = {footage.analysis().frames(), footage.analysis().fps(), std::move(clip.record)};
   if (wanted) saved.optimised = {*clip.longest.record.search, clip.scores.scores.at(criteria[0].name)};
@@ -106,7 +109,7 @@ LoadedScene load_shot(Recipe& recipe, const Monitor& monitor) {
   recipe.candidate = shot.candidate;
   recipe.stored_levels = {};
   LoadedScene loaded = footage.reference()->loaded();
-  loaded.scene = footage.key_scene(shot.record.key_frames);
+  loaded.scene = footage.key_scene(shot.record);
   return loaded;
 }
 

@@ -35,7 +35,8 @@ bool is_same_pattern(const std::string& one, const std::string& other) {
   });
 }
 
-void check_suits_input(const Recipe& recipe, const std::string& path, OutputFormat format) {
+void check_suits_input(const Recipe& recipe, const OutputFile& output, OutputFormat format) {
+  const std::string& path = output.path;
   const std::string label = label_of(recipe.scene);
   const bool is_lut = format == OutputFormat::cube || format == OutputFormat::clf;
   const bool moves = format == OutputFormat::mp4 || format == OutputFormat::frames;
@@ -57,7 +58,7 @@ void check_suits_input(const Recipe& recipe, const std::string& path, OutputForm
                      " is one file; leave it out, or name a folder");
   if (is_same_pattern(recipe.scene.path, path))
     throw UsageError(path + " is the input; choose another name for the output");
-  if (moves) check_clip_output({path, test_display(recipe.viewing)});
+  if (moves) check_clip_output({path, test_display(recipe.viewing), recipe.bit_depth, {output.video_codec}});
 }
 
 }  // namespace
@@ -72,11 +73,16 @@ bool names_one_result(const std::string& path, Media media) {
 
 OutputFormat check_output(const OutputFile& output) {
   const std::optional<OutputFormat> format = format_by_ending(output.path);
-  if (format != OutputFormat::jpeg && (output.gain_map || output.quality)) {
-    throw UsageError(
-        (output.gain_map ? mention("gain_map", "true") : mention("quality")) +
-        fmt::format(" is for a JPEG, and the output is '{}'; name a file that ends with .jpg", output.path));
-  }
+  const auto refuse = [&](const Message& setting, const char* kind, const char* ending) {
+    throw UsageError(setting +
+                     fmt::format(" is for {}, and the output is '{}'; name a file that ends with {}", kind,
+                                 output.path, ending));
+  };
+  const bool is_jpeg = format == OutputFormat::jpeg;
+  const bool is_mp4 = format == OutputFormat::mp4;
+  if (output.gain_map && !is_jpeg) refuse(mention("gain_map", "true"), "a JPEG", ".jpg");
+  if (output.quality && !is_jpeg && !is_mp4) refuse(mention("quality"), "a JPEG or an MP4", ".jpg or .mp4");
+  if (!output.video_codec.empty() && !is_mp4) refuse(mention("video_codec"), "an MP4", ".mp4");
   if (!format) {
     throw UsageError(
         fmt::format("the output's name is '{}'; end it with .png or .jpg for a picture, with .mp4 for a "
@@ -93,7 +99,7 @@ OutputFormat check_saving(const Recipe& recipe, const OutputFile& output) {
   const bool clip = is_clip(recipe.scene);
   if (!clip && format == OutputFormat::frames)
     format = OutputFormat::png;  // its name only looks like a pattern
-  check_suits_input(recipe, output.path, format);
+  check_suits_input(recipe, output, format);
   std::error_code missing;
   for (const std::string& input :
        {recipe.scene.path, lut_file_of(recipe.candidate.info->name).value_or("")}) {

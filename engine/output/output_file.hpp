@@ -11,9 +11,13 @@ namespace tmopt {
 struct OutputFile {
   /// Its ending chooses the format.
   std::string path;
-  /// These are for a JPEG.
+  /// Of a JPEG or an MP4.
   std::optional<int> quality;
   bool gain_map = false;
+  /// As in VideoCoding.
+  std::string video_codec;
+
+  bool has_settings() const { return quality || gain_map || !video_codec.empty(); }
 };
 
 enum class OutputFormat { png, jpeg, cube, clf, mp4, frames };

@@ -50,7 +50,7 @@ SavedFile save_to_file(const Recipe& recipe, const std::optional<Optimisation>& 
                        const OutputFile& output, const Monitor& monitor) {
   SavedFile saved{output.path, check_saving(recipe, output), recipe};
   if (saved.format == OutputFormat::mp4 || saved.format == OutputFormat::frames) {
-    save_clip(saved, optimisation, monitor);
+    save_clip(saved, output, optimisation, monitor);
   } else if (optimisation) {
     save_best_picture(*optimisation, saved, output, monitor);
   } else {

@@ -23,6 +23,8 @@ struct Recipe {
   ShotSettings shots;
   /// Of a clip, the shot that a LUT is made of, counted from 1; 0 if not given.
   int shot = 0;
+  /// The video codec of the stimulus that it makes again, if that is not the one that would be chosen.
+  std::string stored_codec;
 };
 
 struct ToneMapped {

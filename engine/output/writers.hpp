@@ -12,7 +12,8 @@ std::string save_picture(SavedFile& saved, const OutputFile& output, const Loade
                          const Monitor& monitor);
 
 /// Writes the clip, with each shot's optimum if one is wanted, and fills in the rest of `saved`.
-void save_clip(SavedFile& saved, const std::optional<Optimisation>& wanted, const Monitor& monitor);
+void save_clip(SavedFile& saved, const OutputFile& output, const std::optional<Optimisation>& wanted,
+               const Monitor& monitor);
 
 /// The key frames of the recipe's shot, as one scene to make its LUT from. Gives the recipe that shot's
 /// candidate.

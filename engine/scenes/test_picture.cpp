@@ -26,6 +26,7 @@ LoadedTest codes_for(DecodedImage file, const std::string& path, const Display& 
     monitor.note(path + ": " + change + remedy);
     file.decoding += "; " + change;
   };
+  if (file.open_transfer && shown.is_sdr()) file.transfer = file.own_transfer = shown;
   const bool as_they_are = file.untagged || file.habitual_transfer;
   if (as_they_are && (display.gamut != Gamut::bt709 || !shown.is_sdr())) {
     file.picture.set_gamut(display.gamut);
@@ -54,6 +55,18 @@ LoadedTest codes_for(DecodedImage file, const std::string& path, const Display& 
           file.clipped_share, file.decoding};
 }
 
+void resize(DecodedImage& test, Size size, const char* how) {
+  const bool shrinks = size.width <= test.picture.width() && size.height <= test.picture.height();
+  const auto codes = [&](const Picture& picture, const Transfer& transfer) {
+    return shrinks ? shrink_codes(picture, transfer, size) : enlarge(picture, size);
+  };
+  const auto light = [&](const Image& image) { return shrinks ? shrink(image, size) : enlarge(image, size); };
+  test.picture = test.picture.is_hdr() ? Picture(with_images(test.picture.hdr(), light))
+                                       : codes(test.picture, test.transfer.value_or(Transfer()));
+  if (test.own_codes) test.own_codes = codes(*test.own_codes, test.own_transfer);
+  test.decoding += fmt::format("; {} to {}x{}", how, size.width, size.height);
+}
+
 }  // namespace
 
 DecodedImage read_test(TestSource& source, const Monitor& monitor) {
@@ -64,18 +77,25 @@ DecodedImage read_test(TestSource& source, const Monitor& monitor) {
   return file;
 }
 
-void frame_like(const LoadedScene& reference, DecodedImage& test) {
+void check_alignment(const Alignment& alignment) {
+  if (alignment.speed >= 0.01 && alignment.speed <= 100) return;
+  throw UsageError(mention("test_speed") +
+                   fmt::format(" is {}; it must be from 0.01 to 100", alignment.speed));
+}
+
+void frame_like(const LoadedScene& reference, DecodedImage& test, const Alignment& alignment) {
   const Size size = reference.size;
   const Window all = {reference.whole.width, reference.whole.height};
-  if (test.whole == reference.whole && test.kept == all && reference.kept != all) test.keep(reference.kept);
   const Size kept = {reference.kept.width, reference.kept.height};
-  if (size == kept || Size{test.picture.width(), test.picture.height()} != kept) return;
-  test.picture =
-      test.picture.is_hdr()
-          ? Picture(with_images(test.picture.hdr(), [&](const Image& image) { return shrink(image, size); }))
-          : shrink_codes(test.picture, test.transfer.value_or(Transfer()), size);
-  if (test.own_codes) test.own_codes = shrink_codes(*test.own_codes, test.own_transfer, size);
-  test.decoding += fmt::format("; shrunk like the reference to {}x{}", size.width, size.height);
+  const auto has_size = [&](Size wanted) {
+    return Size{test.picture.width(), test.picture.height()} == wanted;
+  };
+  if (alignment.resize && !has_size(size) && !has_size(kept) && !has_size(reference.whole)) {
+    resize(test, reference.whole, "scaled");
+    test.crop("");
+  }
+  if (test.whole == reference.whole && test.kept == all && reference.kept != all) test.keep(reference.kept);
+  if (size != kept && has_size(kept)) resize(test, size, "shrunk like the reference");
 }
 
 LoadedTest fit_to_display(DecodedImage file, const TestSource& source, const Viewing& viewing,

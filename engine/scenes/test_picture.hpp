@@ -10,6 +10,21 @@
 
 namespace tmopt {
 
+/// How a test is brought into line with its reference.
+struct Alignment {
+  /// A clip's first frame shows this frame of the reference, which may be below 0. Unless it is 0, it trims.
+  int shift = 0;
+  /// How many times as fast as the reference it plays.
+  double speed = 1;
+  /// Whether only the time that both clips have is scored.
+  bool trim = false;
+  /// Whether a test of another size is scaled to the reference's.
+  bool resize = false;
+};
+
+/// Throws a UsageError for a figure that is out of range.
+void check_alignment(const Alignment& alignment);
+
 struct TestSource {
   /// Of its file; or what to call it, if it has `pixels`.
   std::string path;
@@ -20,12 +35,13 @@ struct TestSource {
   std::optional<ImageFile> pixels;
   /// Frames in place of a file.
   std::shared_ptr<const Clip> clip;
+  Alignment alignment;
 };
 
 DecodedImage read_test(TestSource& source, const Monitor& monitor);
 
 /// Cuts a test that has the size of its reference's file as that was cut, and shrinks it as that was.
-void frame_like(const LoadedScene& reference, DecodedImage& test);
+void frame_like(const LoadedScene& reference, DecodedImage& test, const Alignment& alignment = {});
 
 struct LoadedTest {
   Picture picture;

@@ -4,18 +4,12 @@
 
 #include <cmath>
 
+#include "tmopt/imaging/clips/write_clip.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/jobs.hpp"
 
 namespace tmopt {
 namespace {
-
-Error unequal_lengths(const std::string& test, const std::string& test_frames, const std::string& reference,
-                      const std::string& reference_frames) {
-  return Error(
-      fmt::format("{} and {} differ in length, with {} frames against {}; cut both to the same frames", test,
-                  reference, test_frames, reference_frames));
-}
 
 std::shared_ptr<const Clip> open_test(const TestSource& test, double fps, const Monitor& monitor) {
   check_scale(test.scale);
@@ -35,18 +29,17 @@ std::string length_of(FrameStream& stream, const Clip& clip, bool goes_on) {
   return std::to_string(stream.count());
 }
 
-// Returns the rate. An edit list may hide a few frames, so only a large difference in length is known early.
-double check_comparable(const ReferenceClip* reference, const Clip& test, const std::string& label) {
-  constexpr int kMostHiddenFrames = 16;
+double shared_rate(const ReferenceClip* reference, const Clip& test, const std::string& label) {
   if (reference == nullptr) return rate_of(test, label);
-  const Clip& own = reference->clip();
-  if (own.fps > 0 && test.fps > 0 && !same_rate(own.fps, test.fps)) {
-    throw Error(fmt::format("{} has {:.5g} frames a second and {} has {:.5g}; give clips of one rate", label,
-                            test.fps, reference->label(), own.fps));
-  }
-  if (own.frames > 0 && test.frames > 0 && std::abs(own.frames - test.frames) > kMostHiddenFrames)
-    throw unequal_lengths(label, std::to_string(test.frames), reference->label(), std::to_string(own.frames));
-  return test.fps > 0 && own.fps == 0 ? test.fps : rate_of(own, reference->label());
+  return test.fps > 0 && reference->clip().fps == 0 ? test.fps
+                                                    : rate_of(reference->clip(), reference->label());
+}
+
+// Two containers round the same stamps differently, and so give rates that are a hair apart.
+bool keep_pace(const Clip& reference, const Clip& test) {
+  return reference.fps == 0 || test.fps == 0 || same_rate(reference.fps, test.fps) ||
+         (reference.frames == test.frames && test.frames > 0 &&
+          std::abs(test.fps / reference.fps - 1) < std::min(0.01, 1.0 / test.frames));
 }
 
 }  // namespace
@@ -58,10 +51,84 @@ FramePairs::FramePairs(const ReferenceClip* reference, const TestSource& test, c
       viewing_(viewing),
       monitor_(monitor),
       test_(open_test(test, fps, monitor)),
-      fps_(check_comparable(reference, *test_, test.path)),
+      fps_(shared_rate(reference, *test_, test.path)),
       tests_(*test_, test.path, ReadAs::test, monitor),
       crop_(test.read.crop) {
-  if (reference != nullptr) references_.emplace(*reference, monitor);
+  // A decoder may give a few frames more or fewer than are listed, so only a large difference is known early.
+  constexpr int kMostHiddenFrames = 16;
+  if (reference == nullptr) return;
+  const Clip& own = reference->clip();
+  pace_ = (keep_pace(own, *test_) ? 1 : test_->fps / own.fps) / test.alignment.speed;
+  if (same_rate(pace_, 1)) pace_ = 1;
+  if (own.frames > 0 && test_->frames > 0 && !lengths_agree(own.frames, test_->frames) &&
+      std::abs(own.frames - test_->frames / pace_) > kMostHiddenFrames)
+    throw unequal_lengths(std::to_string(own.frames), std::to_string(test_->frames));
+  if (pace_ != 1 && test.alignment.speed == 1) {
+    monitor.note(
+        fmt::format("{} has {:.5g} frames a second and {} has {:.5g}; each frame of that is compared "
+                    "with the one that the test shows at its time",
+                    test.path, test_->fps, reference->label(), own.fps));
+  }
+  references_.emplace(*reference, monitor);
+  for (; frame_ < test.alignment.shift && references_->next(); ++frame_) {
+  }
+}
+
+// Halfway through the shorter of the two frames, where rounding cannot matter.
+int FramePairs::test_frame_at(int reference_frame) const {
+  const int shift = references_ ? source_.alignment.shift : 0;
+  return static_cast<int>(std::min((1.0 * reference_frame - shift) * pace_ + std::min(1.0, pace_) / 2, 1e9));
+}
+
+// At different rates, they may differ by less than the longer of the two frames.
+bool FramePairs::lengths_agree(int reference_frames, int test_frames) const {
+  return source_.alignment.trim || source_.alignment.shift != 0 ||
+         std::abs(reference_frames * pace_ - test_frames) < std::max(1.0, pace_);
+}
+
+Error FramePairs::unequal_lengths(const std::string& reference_frames, const std::string& test_frames) const {
+  const Clip& own = reference_->clip();
+  Message problem = fmt::format("{} and {} differ in length, with {} frames against {}", source_.path,
+                                reference_->label(), test_frames, reference_frames);
+  if (pace_ != 1 && own.fps > 0 && test_->fps > 0) {
+    problem = problem + fmt::format(", at {:.5g} a second against {:.5g}", test_->fps, own.fps);
+    if (reference_frames == test_frames)
+      problem = problem + "; " + mention("test_speed", fmt::format("{:.5g}", test_->fps / own.fps)) +
+                " pairs them one to one";
+  }
+  return Error(problem + "; " + mention("trim", "true") + " scores the time that both have, and " +
+               mention("test_shift") + " says where the test begins");
+}
+
+void FramePairs::check_ends(const Pair& last) {
+  const int shift = source_.alignment.shift;
+  if (frame_ <= std::max(shift, 0)) {
+    throw Error(fmt::format("{} and {} have no frame in common; change ", source_.path, reference_->label()) +
+                mention("test_shift"));
+  }
+  FrameStream& references = references_->stream();
+  bool goes_on = last.reference || last.test;
+  if (!source_.alignment.trim && shift == 0) {
+    FrameStream& longer = last.reference ? references : tests_;
+    while (goes_on && lengths_agree(references.count(), tests_.count())) goes_on = longer.skip();
+    if (!lengths_agree(references.count(), tests_.count())) {
+      throw unequal_lengths(length_of(references, reference_->clip(), goes_on && last.reference),
+                            length_of(tests_, *test_, goes_on && last.test));
+    }
+  } else if (goes_on || shift != 0) {
+    monitor_.note(fmt::format("{}: it is compared with frames {} to {} of {}", source_.path,
+                              std::max(shift, 0), frame_ - 1, reference_->label()));
+  }
+  const std::optional<ShiftFinder::Shift> found = shifts_.finish();
+  if (!found) return;
+  const int frames = std::abs(found->frames);
+  const Message seen =
+      fmt::format("{}: it seems to be {} {} {} its reference{}, which lowers its scores; ", source_.path,
+                  frames, frames > 1 ? "frames" : "frame", found->frames > 0 ? "ahead of" : "behind",
+                  found->from > 0 ? fmt::format(" from about frame {} on", found->from) : "");
+  monitor_.warn(found->from > 0
+                    ? seen + "has one of them lost a frame?"
+                    : seen + mention("test_shift", std::to_string(shift + found->frames)) + " undoes that");
 }
 
 FramePairs::Pair FramePairs::next(FunctionRef<void()> meanwhile) {
@@ -69,22 +136,35 @@ FramePairs::Pair FramePairs::next(FunctionRef<void()> meanwhile) {
   parallel_jobs(3, [&](int job) {
     if (job == 0) meanwhile();
     if (job == 1 && references_) pair.reference = references_->next();
-    if (job == 2) pair.test = next_test();
+    if (job == 2) pair.test = test_frame(test_frame_at(frame_));
   });
-  if (references_ && pair.reference.has_value() != pair.test.has_value()) {
-    throw unequal_lengths(source_.path, length_of(tests_, *test_, pair.test.has_value()), reference_->label(),
-                          length_of(references_->stream(), reference_->clip(), pair.reference.has_value()));
+  if (references_ && !(pair.reference && pair.test)) {
+    check_ends(pair);
+    return {};
   }
+  if (pair.reference) {
+    const Size even = with_even_sides(reference_->size());
+    if (even != reference_->size() && even == Size{pair.test->picture.width(), pair.test->picture.height()}) {
+      if (frame_ == std::max(source_.alignment.shift, 0))
+        monitor_.note(source_.path + ": it lacks its reference's odd last row or column, which is left out");
+      pair.reference = cut(Picture(*pair.reference), {even.width, even.height}).hdr();
+    }
+    shifts_.add(Picture(*pair.reference), pair.test->picture);
+  }
+  ++frame_;
   return pair;
 }
 
-std::optional<LoadedTest> FramePairs::next_test() {
+std::shared_ptr<const LoadedTest> FramePairs::test_frame(int number) {
+  if (number < tests_.count()) return shown_;
+  while (tests_.count() < number && tests_.skip()) {
+  }
   std::optional<DecodedImage> file = reference_ == nullptr ? tests_.next_cropped(crop_) : tests_.next();
-  if (!file) return std::nullopt;
-  if (reference_ != nullptr) frame_like(reference_->loaded(), *file);
+  if (!file) return nullptr;
+  if (reference_ != nullptr) frame_like(reference_->loaded(), *file, source_.alignment);
   const double scale = reference_ != nullptr ? reference_->loaded().scene.scale : 1;
-  return fit_to_display(std::move(*file), source_, viewing_, scale,
-                        tests_.count() == 1 ? monitor_ : Monitor());
+  return shown_ = std::make_shared<LoadedTest>(
+             fit_to_display(std::move(*file), source_, viewing_, scale, shown_ ? Monitor() : monitor_));
 }
 
 }  // namespace tmopt

@@ -202,13 +202,16 @@ TestScores TestScorer::score(TestSource test, Detail detail, const Monitor& moni
                              const OnFrame& on_frame) {
   const std::string label = test.path + (source_.path.empty() ? "" : " against " + source_.path);
   const bool alone = !reference_.scene.image;
+  check_alignment(test.alignment);
   if (clip_ || (alone && !test.pixels && (test.clip || names_a_clip(test.path))))
     return score_clip(test, label, detail, monitor, on_frame);
+  if (test.alignment.shift != 0 || test.alignment.speed != 1 || test.alignment.trim)
+    monitor.warn(test.path + " is one picture, so it is neither shifted, trimmed nor changed in speed");
   DecodedImage file = read_test(test, monitor);
   const Framing framing =
       alone ? Framing::as_loaded : align(file, test.path, reference_, source_.read.crop, monitor);
   TestScorer& scorer = framing == Framing::as_loaded ? *this : in_display_window();
-  if (!alone) frame_like(scorer.reference_, file);
+  if (!alone) frame_like(scorer.reference_, file, test.alignment);
   const LoadedTest loaded =
       fit_to_display(std::move(file), test, settings_.viewing, scorer.reference_.scene.scale, monitor);
   if (const std::string readers = code_readers(metrics_behind(criteria_));

@@ -42,6 +42,8 @@ struct ClipRecord {
     /// Of those runs, by the metrics that were searched.
     Named<double> sampled_scores;
     std::optional<SearchRecord> search;
+    /// In a dim shot, what its key frames were multiplied by before the exposure was taken from them.
+    std::optional<double> key_gain;
   };
   std::vector<Shot> shots;
   /// How its file is coded, and the table of its scores over time; empty in a set without pictures.

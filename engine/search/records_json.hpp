@@ -25,6 +25,7 @@ inline void list_fields(Fields& fields, ClipRecord::Shot& shot) {
   fields.required("first", shot.first);
   fields.required("frames", shot.frames);
   fields.required("key_frames", shot.key_frames);
+  fields.if_any("key_gain", shot.key_gain);
   fields.required("parameters", shot.parameters);
   fields.if_any("levels", shot.levels);
   fields.if_any("sampled_scores", shot.sampled_scores);

@@ -34,8 +34,11 @@ struct Inheritance {
   /// The file with the sound, and its tracks.
   std::string path;
   std::vector<Track> tracks;
-  /// Seconds from the start of that file to its first frame.
-  double lead = 0;
+  /// Those that FFmpeg cannot decode, such as a phone's spatial sound.
+  std::vector<Track> lost_tracks;
+  /// The time of its first frame by the file's clock. If that clock jumps, it counts from the file's start.
+  double start = 0;
+  bool clock_jumps = false;
   /// The width of an upright pixel over its height.
   double pixel_shape = 1;
 };

@@ -12,7 +12,10 @@ FrameLight measure_light(const Scene& frame) {
   constexpr double kBlack = 0.02;  // cd/m², below which there is mostly noise
   constexpr double kBlackShare = 0.9;
   constexpr float kWeight = 1.0F * kCells / kPointsAcross / kPointsAcross;
+  constexpr int kPoints = kPointsAcross * kPointsAcross;
   CellMeans cells{};
+  std::vector<float> points;
+  points.reserve(kPoints);
   double sum = 0;
   int black = 0;
   for (int row = 0; row < kPointsAcross; ++row) {
@@ -22,14 +25,16 @@ FrameLight measure_light(const Scene& frame) {
       double luminance = 0;
       for (int c = 0; c < 3; ++c) luminance += kLuminanceWeights[c] * (*frame.image)[c].row(y)[x];
       sum += luminance;
+      points.push_back(static_cast<float>(luminance * frame.scale));
       black += luminance * frame.scale < kBlack ? 1 : 0;
       cells[row * kCellsAcross / kPointsAcross * kCellsAcross + column * kCellsAcross / kPointsAcross] +=
           kWeight * static_cast<float>(std::log2(luminance * frame.scale + kBlack));
     }
   }
-  constexpr int kPoints = kPointsAcross * kPointsAcross;
+  const auto highlights = points.end() - kPoints / 100;
+  std::ranges::nth_element(points, highlights);
   return {cells, static_cast<float>(std::log2(sum * frame.scale / kPoints + kBlack)),
-          black > kBlackShare * kPoints};
+          black > kBlackShare * kPoints, *highlights};
 }
 
 FrameChange change_between(const CellMeans& before, const CellMeans& after) {

@@ -20,6 +20,8 @@ struct FrameLight {
   float glare = 0;
   /// Nearly all of it, as around a title.
   bool is_black = false;
+  /// The 99th percentile of luminance, in cd/m².
+  float highlights = 0;
 };
 
 FrameLight measure_light(const Scene& frame);

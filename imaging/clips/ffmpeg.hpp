@@ -7,21 +7,26 @@ namespace tmopt {
 
 using Words = std::vector<std::string>;
 
+Words joined(std::initializer_list<Words> groups);
+
 /// A run of ffmpeg or ffprobe, which says nothing but its errors.
 class Ffmpeg {
  public:
   /// `file` is what it works on. Throws an Error with the remedy if the program is not installed.
-  Ffmpeg(const std::string& program, const std::string& file, std::initializer_list<Words> arguments,
-         Child::Stream stream);
+  Ffmpeg(const std::string& program, const std::string& file, const Words& arguments, Child::Stream stream);
 
   Child& child() { return child_; }
-  /// Waits for its end, and returns its complaint if it had one or failed.
-  std::optional<std::string> finish(const Monitor& monitor);
+  /// Whose complaints count.
+  enum class Heed { all, container };
+  /// Waits for its end. The remark is empty unless it failed or had such a complaint.
+  ChildEnd finish(const Monitor& monitor, Heed heed = Heed::all);
 
  private:
-  PrivateFolder folder_;
   Child child_;
 };
+
+/// Why a file could not be read, after such an end. It does not name the file.
+Error unreadable_video(const std::string& path, const ChildEnd& end);
 
 /// Throws the Error that starting it would.
 void check_ffmpeg_is_there(const std::string& file);

@@ -6,43 +6,29 @@
 #include <array>
 #include <cmath>
 #include <nlohmann/json.hpp>
-#include <numeric>
 
 #include "tmopt/imaging/clips/ffmpeg.hpp"
+#include "tmopt/imaging/clips/video_signature.hpp"
 #include "tmopt/imaging/clips/video_tags.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {
 
-using OnLine = std::function<void(std::string_view)>;
-
-// Returns what it complains of.
-std::optional<std::string> run_probe(const std::string& path, const Words& arguments, const Monitor& monitor,
-                                     const OnLine& use) {
-  Ffmpeg probe("ffprobe", path, {arguments, input_from(path)}, Child::Stream::from_it);
-  std::string pending;
-  std::string piece(size_t{1} << 16, '\0');
-  while (const size_t got = probe.child().read(piece.data(), piece.size(), monitor)) {
-    pending.append(piece, 0, got);
-    size_t start = 0;
-    for (size_t end = 0; (end = pending.find('\n', start)) != std::string::npos; start = end + 1)
-      use(std::string_view(pending).substr(start, end - start));
-    pending.erase(0, start);
-  }
-  return probe.finish(monitor);
-}
-
-void for_each_line_of_probe(const std::string& path, const Words& arguments, const Monitor& monitor,
-                            const OnLine& use) {
-  if (const auto complaint = run_probe(path, arguments, monitor, use)) throw damaged_video(*complaint);
-}
-
-Json probe_streams(const std::string& path, Words arguments, const Monitor& monitor) {
-  arguments.insert(arguments.end(), {"-of", "json", "-show_streams", "-show_entries", "format=start_time"});
+std::string probe(const std::string& path, const Words& arguments, const Monitor& monitor) {
+  Ffmpeg prober("ffprobe", path, joined({arguments, input_from(path)}), Child::Stream::from_it);
   std::string text;
-  for_each_line_of_probe(path, arguments, monitor, [&](std::string_view line) { text += line; });
-  return parse_json(text, "what ffprobe printed");
+  std::string piece(size_t{1} << 16, '\0');
+  while (const size_t got = prober.child().read(piece.data(), piece.size(), monitor))
+    text.append(piece, 0, got);
+  // A decoder complains of frames that it skips, or that precede a key frame. Damage shows when all are read.
+  const ChildEnd end = prober.finish(monitor, Ffmpeg::Heed::container);
+  if (!end.remark.empty()) throw unreadable_video(path, end);
+  return text;
+}
+
+Json probe_json(const std::string& path, const Words& arguments, const Monitor& monitor) {
+  return parse_json(probe(path, joined({arguments, {"-of", "json"}}), monitor), "what ffprobe printed");
 }
 
 // As in "30000/1001" or "4:3"; 0 if it is neither.
@@ -64,8 +50,8 @@ Json moving_stream(const Json& streams) {
 
 // The decoder of an HEVC stream without colour tags erases those of the container.
 void add_container_tags(const std::string& path, Json& tags, const Monitor& monitor) {
-  const Json container =
-      probe_streams(path, {"-nofind_stream_info", "-select_streams", tags["index"].dump()}, monitor);
+  const Json container = probe_json(
+      path, {"-show_streams", "-nofind_stream_info", "-select_streams", tags["index"].dump()}, monitor);
   for (const Json& stream : container.value("streams", Json::array())) {
     if (known_text(stream, "color_transfer").empty()) continue;
     for (const char* key : {"color_transfer", "color_primaries", "color_space", "color_range"}) {
@@ -75,76 +61,85 @@ void add_container_tags(const std::string& path, Json& tags, const Monitor& moni
 }
 
 // Only the time stamps settle the number of frames and their rate; the header's are guesses.
-void read_timing(const std::string& path, const Json& tags, VideoStream& stream, const Monitor& monitor) {
-  std::vector<double> times;
-  const double tick = ratio_in(tags, "time_base", '/');
+Packets packets_of(const std::string& path, const Json& tags, const std::string& container,
+                   const Monitor& monitor) {
+  const std::string codec = known_text(tags, "codec_name");
+  Packets packets{.tick = ratio_in(tags, "time_base", '/'),
+                  .stated_fps = ratio_in(tags, "r_frame_rate", '/'),
+                  .has_unseen_frames = codec == "vp8" || codec == "vp9",
+                  .may_jump = container == "mpegts"};
   const Words arguments = {
-      "-select_streams", std::to_string(stream.index), "-show_entries", "packet=pts,flags", "-of", "csv"};
-  for_each_line_of_probe(path, arguments, monitor, [&](std::string_view line) {
+      "-select_streams", tags["index"].dump(), "-show_entries", "packet=pts,flags", "-of", "csv"};
+  for (const std::string& line : split(probe(path, arguments, monitor), '\n')) {
     const std::vector<std::string> cells = split(line, ',');
-    if (cells.size() < 3 || cells[0] != "packet") return;
-    if (cells[2].find('D') != std::string::npos) return;  // an edit list hides it
-    ++stream.frames;
-    if (const std::optional<double> time = to_number(cells[1])) times.push_back(*time * tick);
-  });
-  if (stream.frames == 0) throw damaged_video("it has no frames");
-  std::ranges::sort(times);
-  const double stated = ratio_in(tags, "r_frame_rate", '/');
-  stream.fps = stated;
-  if (std::ssize(times) < std::max(2, stream.frames)) return;
-  const auto keeps_to = [&](double fps) {
-    for (size_t i = 0; i < times.size(); ++i) {
-      if (!(std::abs((times[i] - times[0]) * fps - static_cast<double>(i)) < 0.4)) return false;
-    }
-    return true;
-  };
-  if (keeps_to(stated)) return;
-  stream.fps = (stream.frames - 1) / (times.back() - times[0]);
-  stream.constant = keeps_to(stream.fps);
-  std::adjacent_difference(times.begin(), times.end(), times.begin());
-  const auto median = times.begin() + (std::ssize(times) + 1) / 2;
-  std::nth_element(times.begin() + 1, median, times.end());
-  stream.usual_fps = *median > 0 ? 1 / *median : stream.fps;
+    if (cells.size() < 3 || cells[0] != "packet") continue;
+    const std::optional<double> stamp = to_number(cells[1]);
+    packets.all.push_back({stamp ? std::optional(std::llround(*stamp)) : std::nullopt,
+                           cells[2].starts_with('K'), cells[2].find('D') != std::string::npos});
+  }
+  return packets;
 }
 
-// Joined parts may differ from a key frame on, and ffmpeg would pass them off as like the first. Other
-// decoders than these cannot skip to their key frames, and would take a whole pass.
-void check_parts_are_alike(const std::string& path, const Json& tags, const Monitor& monitor) {
+// Other decoders than these cannot skip to their key frames, and would take a whole pass.
+Json key_frames_of(const std::string& path, const Json& tags, const std::string& container,
+                   const Monitor& monitor) {
   constexpr std::array<std::string_view, 3> kSkippingCodecs = {"h264", "hevc", "vp9"};
-  constexpr int kTraits = 7;
-  if (std::ranges::count(kSkippingCodecs, known_text(tags, "codec_name")) == 0) return;
+  if (std::ranges::count(kSkippingCodecs, known_text(tags, "codec_name")) == 0) return Json::array();
   const std::string entries =
       "frame=best_effort_timestamp_time,width,height,pix_fmt,"
-      "color_range,color_space,color_primaries,color_transfer";
-  const Words arguments = {"-skip_frame", "nokey", "-select_streams", tags["index"].dump(),
-                           "-of",         "csv",   "-show_entries",   entries};
+      "color_range,color_space,color_primaries,color_transfer:frame_side_data=displaymatrix";
+  const Words arguments = {"-skip_frame",        "nokey",         "-select_streams",
+                           tags["index"].dump(), "-show_entries", entries};
+  Json frames = probe_json(path, arguments, monitor).value("frames", Json::array());
+  // The edit list of a short cut may hide its only key frame.
+  if (!frames.empty() || !container.starts_with("mov")) return frames;
+  return probe_json(path, joined({arguments, {"-ignore_editlist", "1"}}), monitor)
+      .value("frames", Json::array());
+}
+
+// Joined parts may differ from a key frame on, and ffmpeg would pass them off as like the first.
+void check_parts_are_alike(const Json& key_frames, const Json& tags) {
   std::string first;
-  // A decoder may complain of the frames that it skips. Real damage shows when all are read.
-  run_probe(path, arguments, monitor, [&](std::string_view line) {
-    const std::vector<std::string> cells = split(line, ',');
-    if (cells.size() < 2 + kTraits || cells[0] != "frame") return;
-    const std::string kind = fmt::format("{}x{} {}", cells[2], cells[3],
-                                         join({cells.begin() + 4, cells.begin() + 2 + kTraits}, " "));
+  for (const Json& frame : key_frames) {
+    std::string kind = fmt::format("{}x{}", frame.value("width", 0), frame.value("height", 0));
+    for (const char* key : {"pix_fmt", "color_range", "color_space", "color_primaries", "color_transfer"})
+      kind += ' ' + (known_text(frame, key).empty() ? "unknown" : known_text(frame, key));
     if (first.empty()) first = kind;
-    if (kind == first) return;
+    if (kind == first) continue;
     throw Error(fmt::format(
         "at {:.2f} s its frames change from {} to {}; a clip's frames must be alike, so cut it there",
-        to_number(cells[1]).value_or(0) - start_of(tags), first, kind));
-  });
+        to_number(known_text(frame, "best_effort_timestamp_time")).value_or(0) - start_of(tags), first,
+        kind));
+  }
+}
+
+// Messages in the bitstream may name HLG behind a tag for SDR players, or a rotation. The container's
+// rotation is read after that one, and so prevails.
+void add_frame_tags(const Json& frame, Json& tags) {
+  if (known_text(frame, "color_transfer") == "arib-std-b67") tags["color_transfer"] = frame["color_transfer"];
+  Json side_data = frame.value("side_data_list", Json::array());
+  for (const Json& data : tags.value("side_data_list", Json::array())) side_data.push_back(data);
+  tags["side_data_list"] = side_data;
 }
 
 Inheritance inheritance_of(const std::string& path, const Json& file, const Json& video,
-                           formats::Description& description) {
-  Inheritance inheritance{.path = path,
-                          .lead = start_of(video) - start_of(file.value("format", Json::object()))};
-  for (const Json& stream : file["streams"]) {
-    // A track that FFmpeg cannot decode, such as a phone's spatial sound, comes beside an ordinary one.
-    if (known_text(stream, "codec_type") == "audio" && !known_text(stream, "codec_name").empty())
-      inheritance.tracks.push_back({stream.value("index", 0), known_text(stream, "codec_name")});
+                           VideoStream& stream) {
+  const Timeline& timeline = stream.timeline;
+  Inheritance inheritance{.path = path, .start = start_of(video), .clock_jumps = timeline.has_jumps};
+  if (timeline.start)
+    inheritance.start = static_cast<double>(*timeline.start) * ratio_in(video, "time_base", '/');
+  if (timeline.has_jumps) inheritance.start -= start_of(file["format"]);
+  for (const Json& track : file["streams"]) {
+    if (known_text(track, "codec_type") != "audio") continue;
+    const std::string codec = known_text(track, "codec_name");
+    // It is the decoder that tells the format of the samples. A broadcast may list tracks that are not there.
+    const bool decodes = !known_text(track, "sample_fmt").empty() && track.value("channels", 0) > 0;
+    (decodes ? inheritance.tracks : inheritance.lost_tracks)
+        .push_back({track.value("index", 0), codec.empty() ? known_text(track, "codec_tag_string") : codec});
   }
   if (const double shape = ratio_in(video, "sample_aspect_ratio", ':'); shape > 0 && shape != 1) {
-    inheritance.pixel_shape = description.layout.orientation.transposed ? 1 / shape : shape;
-    description.warnings.emplace_back(
+    inheritance.pixel_shape = stream.description.layout.orientation.transposed ? 1 / shape : shape;
+    stream.description.warnings.emplace_back(
         "its pixels are not square, but the metrics see them so; scale it to its shown shape first");
   }
   return inheritance;
@@ -152,20 +147,30 @@ Inheritance inheritance_of(const std::string& path, const Json& file, const Json
 
 }  // namespace
 
-Error damaged_video(const std::string& complaint) {
-  return Error("it is cut short or damaged (FFmpeg: " + complaint + "); copy or export it again");
-}
-
-VideoStream probe_video(const std::string& path, const ReadOptions& options, SceneIf scene_if,
+VideoStream probe_video(const std::string& path, const ReadOptions& options, SceneIf scene_if, double fps,
                         const Monitor& monitor) {
-  const Json file = probe_streams(path, {}, monitor);
+  constexpr double kFfmpegsOwnRate = 25;
+  const Json file =
+      probe_json(path, {"-show_streams", "-show_entries", "format=start_time,format_name"}, monitor);
   Json tags = moving_stream(file.value("streams", Json::array()));
+  const std::string container = known_text(file["format"], "format_name");
   if (known_text(tags, "color_transfer").empty()) add_container_tags(path, tags, monitor);
+  const Json key_frames = key_frames_of(path, tags, container, monitor);
+  if (!key_frames.empty()) add_frame_tags(key_frames[0], tags);
   VideoStream stream{.index = tags.value("index", 0)};
   read_video_tags(tags, options, scene_if, stream);
-  read_timing(path, tags, stream, monitor);
-  check_parts_are_alike(path, tags, monitor);
-  stream.inheritance = inheritance_of(path, file, tags, stream.description);
+  check_parts_are_alike(key_frames, tags);
+  Packets packets = packets_of(path, tags, container, monitor);
+  if (std::ranges::count(split(kBareStreams, ','), container) > 0) {
+    for (Packets::Packet& packet : packets.all) packet.stamp.reset();  // FFmpeg has made them up
+    if (fps > 0) packets.stated_fps = fps;
+    if (fps == 0 && packets.stated_fps == kFfmpegsOwnRate) {
+      stream.description.warnings.push_back(
+          "it has no container, and its rate of 25 may be FFmpeg's guess; " + mention("fps") + " sets it");
+    }
+  }
+  stream.timeline = timeline_of(packets, fps);
+  stream.inheritance = inheritance_of(path, file, tags, stream);
   return stream;
 }
 

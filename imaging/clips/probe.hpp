@@ -2,6 +2,7 @@
 #pragma once
 
 #include "tmopt/imaging/clips/clip.hpp"
+#include "tmopt/imaging/clips/timeline.hpp"
 #include "tmopt/imaging/clips/yuv.hpp"
 #include "tmopt/imaging/formats/meaning.hpp"
 
@@ -14,21 +15,14 @@ struct VideoStream {
   YuvFormat yuv;
   formats::Description description;
   formats::Meaning meaning;
-
-  int frames = 0;
-  /// The mean rate, if that is not `constant`.
-  double fps = 0;
-  bool constant = true;
-  /// If it is not, the rate of most of its frames.
-  double usual_fps = 0;
+  /// The part of the decoded frame that the container says to show, unless that is all.
+  std::optional<Window> aperture;
+  Timeline timeline;
   Inheritance inheritance;
 };
 
-/// Its warnings are in the description. Neither they nor its errors name the file.
-VideoStream probe_video(const std::string& path, const ReadOptions& options, SceneIf scene_if,
+/// `fps` is as in open_clip. Its warnings are in the description. Neither they nor its errors name the file.
+VideoStream probe_video(const std::string& path, const ReadOptions& options, SceneIf scene_if, double fps,
                         const Monitor& monitor);
-
-/// For a file that FFmpeg has this complaint about.
-Error damaged_video(const std::string& complaint);
 
 }  // namespace tmopt

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <nlohmann/json.hpp>
 #include <sstream>
@@ -77,14 +78,24 @@ void check_dolby_vision(const Json& record, formats::Description& description) {
   description.storage.push_back(fmt::format("the base layer of Dolby Vision profile {}", profile));
 }
 
-void read_side_data(const Json& tags, formats::Description& description) {
+void read_side_data(const Json& tags, VideoStream& stream) {
+  formats::Description& description = stream.description;
+  const auto [width, height] = stream.yuv.size = {tags.value("width", 0), tags.value("height", 0)};
   for (const Json& data : tags.value("side_data_list", Json::array())) {
     if (data.contains("dv_profile")) check_dolby_vision(data, description);
-    if (!data.contains("displaymatrix")) continue;
-    const auto [transposed, from_right, from_bottom] = description.layout.orientation =
-        orientation_of(known_text(data, "displaymatrix"));
-    if (transposed || from_right || from_bottom) description.storage.emplace_back("turned upright");
+    if (data.contains("displaymatrix"))
+      description.layout.orientation = orientation_of(known_text(data, "displaymatrix"));
+    if (!data.contains("crop_left")) continue;
+    const auto margin = [&](const char* key) { return std::clamp(data.value(key, 0), 0, width + height); };
+    stream.aperture = {width - margin("crop_left") - margin("crop_right"),
+                       height - margin("crop_top") - margin("crop_bottom"), margin("crop_left"),
+                       margin("crop_top")};
+    description.storage.push_back("cut to its clean aperture, " + stream.aperture->text());
   }
+  const auto [transposed, from_right, from_bottom] = description.layout.orientation;
+  if (transposed || from_right || from_bottom) description.storage.emplace_back("turned upright");
+  const Window shown = stream.aperture.value_or(Window{width, height});
+  description.set_size(shown.width, shown.height);
 }
 
 // FFmpeg's names for the code points of ITU-T H.273.
@@ -173,11 +184,9 @@ void read_video_tags(const Json& tags, const ReadOptions& options, SceneIf scene
   formats::Description& description = stream.description;
   description.format = "video";
   description.storage = {known_text(tags, "codec_name"), known_text(tags, "pix_fmt")};
-  read_side_data(tags, description);
   read_pixel_format(known_text(tags, "pix_fmt"), stream);
-  description.set_size(tags.value("width", 0), tags.value("height", 0));
+  read_side_data(tags, stream);
   description.layout.type = formats::SampleType::codes16;
-  stream.yuv.size = {description.layout.width, description.layout.height};
 
   std::vector<std::string> assumed;
   read_colour_tags(tags, description, assumed);

@@ -6,7 +6,9 @@
 #include <filesystem>
 
 #include "tmopt/imaging/clips/ffmpeg.hpp"
+#include "tmopt/imaging/clips/light_levels.hpp"
 #include "tmopt/imaging/clips/numbered.hpp"
+#include "tmopt/imaging/clips/video_codecs.hpp"
 #include "tmopt/imaging/clips/yuv.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
 #include "tmopt/imaging/recolour.hpp"
@@ -91,9 +93,12 @@ std::string primaries_tag(Gamut gamut) {
 // Sound that browsers play is copied, and any other is coded anew.
 Words sound_from(const Inheritance& inheritance) {
   if (inheritance.tracks.empty()) return {};
-  Words words = input_from(inheritance.path);
-  words.insert(words.begin(), {"-itsoffset", fmt::format("{:.6f}", -inheritance.lead)});
-  words.insert(words.end(), {"-map", "0:v", "-map_chapters", "-1"});
+  // Without -copyts, ffmpeg starts a transport stream's clock at its sound, but only then does it mend jumps.
+  // Version 5.1 moves that clock anyway if the offset is just the file's start, hence the microsecond.
+  Words words = joined({inheritance.clock_jumps ? Words() : Words{"-copyts"},
+                        {"-itsoffset", fmt::format("{:.6f}", 1e-6 - inheritance.start)},
+                        input_from(inheritance.path),
+                        {"-map", "0:v", "-map_chapters", "-1"}});
   for (size_t i = 0; i < inheritance.tracks.size(); ++i) {
     const auto& [index, codec] = inheritance.tracks[i];
     words.insert(words.end(), {"-map", fmt::format("1:{}", index), fmt::format("-c:a:{}", i),
@@ -119,23 +124,35 @@ class Mp4Writer final : public ClipWriter {
   void add(const Picture& codes) override {
     if (!encoder_) start({codes.width(), codes.height()});
     to_yuv(codes, yuv_, frame_);
-    if (!encoder_->child().write(frame_, monitor_))
-      fail(encoder_->finish(monitor_).value_or("it stopped early"));
+    if (!encoder_->child().write(frame_, monitor_)) fail(encoder_->finish(monitor_).remark);
   }
 
   Written finish() override {
-    if (const std::optional<std::string> complaint = encoder_->finish(monitor_)) fail(*complaint);
+    // While it opens the file with the sound, a decoder may complain of how its video begins.
+    if (const ChildEnd end = encoder_->finish(monitor_, Ffmpeg::Heed::container); !end.remark.empty())
+      fail(end.remark);
+    if (is_pq()) add_light_levels(unfinished(output_.path), output_.display);
     File(unfinished(output_.path), File::Mode::append).sync();
-    return {fmt::format("{} in {}-bit 4:2:0{}", takes_h264() ? "H.264" : "VP9", yuv_.bits,
+    const std::optional<int> quality = output_.coding.quality;
+    return {fmt::format("{} in {}-bit 4:2:0{}{}", codec_->title, yuv_.bits,
+                        quality ? fmt::format(" at a rate factor of {}", codec_->factor_for(quality)) : "",
                         source_.inheritance.tracks.empty() ? "" : ", with sound"),
-            put_in_place(output_.path)};
+            put_in_place(output_.path), yuv_.size};
   }
 
  private:
-  // Browsers play H.264 only in 8 bits, and its 4:2:0 needs even sides.
-  bool takes_h264() const { return yuv_.bits == 8 && yuv_.size.width % 2 == 0 && yuv_.size.height % 2 == 0; }
+  bool is_pq() const { return output_.display.transfer.kind == Transfer::Kind::pq; }
+
+  // Browsers play H.264 only in 8 bits, and no pixel of the user's own is given up for it.
+  std::string usual_codec(Size size) const {
+    const Size even = with_even_sides(size);
+    const bool may_cut = output_.shrunk && even.width > 0 && even.height > 0;
+    return output_.bit_depth == 8 && (size == even || may_cut) ? "h264" : "vp9";
+  }
 
   void start(Size size) {
+    codec_ = &find_video_codec(output_.coding.codec.empty() ? usual_codec(size) : output_.coding.codec);
+    if (codec_->needs_even_sides) size = with_even_sides(size);
     const Display& display = output_.display;
     const bool bt2020 = display.gamut == Gamut::bt2020;
     yuv_ = {.size = size, .bits = output_.bit_depth > 8 ? 10 : 8};
@@ -160,13 +177,7 @@ class Mp4Writer final : public ClipWriter {
                           rate_text(source_.fps),
                           "-i",
                           "pipe:0"};
-    // An encoder's bytes depend on its threads, so their number is fixed.
-    const Words codec = takes_h264() ? Words{"-c:v", "libx264", "-preset",      "veryfast",
-                                             "-crf", "14",      "-x264-params", "cpu-independent=1"}
-                                     : Words{"-c:v", "libvpx-vp9", "-deadline", "good", "-cpu-used",
-                                             "5",    "-crf",       "16",        "-b:v", "0"};
     const Words file = {"-vf",       fmt::format("setsar={}:10000", source_.inheritance.pixel_shape),
-                        "-threads",  "4",
                         "-fflags",   "+bitexact",
                         "-flags",    "+bitexact",
                         "-movflags", "+faststart+write_colr",
@@ -177,19 +188,21 @@ class Mp4Writer final : public ClipWriter {
     // The input has the tags too, so that nothing is converted on the way.
     encoder_ = std::make_unique<Ffmpeg>(
         "ffmpeg", output_.path,
-        std::initializer_list<Words>{tags, frames, sound_from(source_.inheritance), codec, tags, file},
+        joined({tags, frames, sound_from(source_.inheritance), codec_->arguments(output_.coding.quality),
+                tags, is_pq() ? room_for_light_levels() : Words(), file}),
         Child::Stream::to_it);
   }
 
   [[noreturn]] void fail(const std::string& complaint) const {
     throw Error(fmt::format(
         "cannot write {} (FFmpeg: {}); check the free space and that FFmpeg has {}, or write numbered frames",
-        output_.path, complaint, takes_h264() ? "libx264" : "libvpx-vp9"));
+        output_.path, complaint.empty() ? "it stopped early" : complaint, codec_->encoder));
   }
 
   ClipOutput output_;
   const Clip& source_;
   const Monitor& monitor_;
+  const VideoCodec* codec_ = nullptr;
   YuvFormat yuv_;
   std::string frame_;
   std::unique_ptr<Ffmpeg> encoder_;
@@ -214,6 +227,14 @@ void check_clip_output(const ClipOutput& output) {
   if (numbered_output(output.path)) return;
   check_mp4_tags(output.display);
   check_ffmpeg_is_there(output.path);
+  if (output.coding.codec.empty()) return;
+  const std::string& encoder = find_video_codec(output.coding.codec).encoder;
+  Ffmpeg help("ffmpeg", output.path, {"-h", "encoder=" + encoder}, Child::Stream::none);
+  if (help.finish({}).remark.empty()) return;
+  throw Error(
+      fmt::format("cannot write {}: this FFmpeg lacks the encoder {}; install one that has it, or change ",
+                  output.path, encoder) +
+      mention("video_codec"));
 }
 
 std::unique_ptr<ClipWriter> write_clip(const ClipOutput& output, const Clip& source, const Monitor& monitor) {

@@ -19,9 +19,19 @@ class ClipWriter {
     /// In a few words.
     std::string encoding;
     size_t bytes = 0;
+    /// Of an MP4, whose codec may need an odd last row or column to be left out.
+    std::optional<Size> size;
   };
   /// Requires at least one frame.
   virtual Written finish() = 0;
+};
+
+/// How an MP4 is coded, where the user says.
+struct VideoCoding {
+  /// One of video_codecs(); empty for one that browsers play.
+  std::string codec;
+  /// From 1 to 100.
+  std::optional<int> quality;
 };
 
 struct ClipOutput {
@@ -31,7 +41,12 @@ struct ClipOutput {
   Display display;
   /// 8, or 16, which in an MP4 is 10.
   int bit_depth = 8;
+  VideoCoding coding;
+  /// Whether the frames were shrunk, so that an odd side is of our own making.
+  bool shrunk = false;
 };
+
+inline Size with_even_sides(Size size) { return {size.width & ~1, size.height & ~1}; }
 
 /// Throws a UsageError if an MP4 cannot say that it is for such a display.
 void check_mp4_tags(const Display& display);

@@ -169,7 +169,7 @@ yuv_kernels::CodeMix planes_from_rgb(const YuvFormat& format, int max_code) {
   for (int plane = 0; plane < 3; ++plane) {
     const bool is_chroma = plane > 0 && !format.gbr;
     const double span = format.full_range ? 256 * step - 1 : (is_chroma ? 224 : 219) * step;
-    for (double& share : mix.matrix[plane]) share *= span / max_code;
+    for (double& share : mix.matrix[plane]) share *= format.top_signal * span / max_code;
     // The missing chroma of grey is read as 0.
     mix.offset[plane] = is_chroma ? (format.planes > 1 ? 128 * step : 0) : format.full_range ? 0 : 16 * step;
   }

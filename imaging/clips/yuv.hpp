@@ -26,6 +26,8 @@ struct YuvFormat {
   /// The shares of R′ and B′ in luma.
   double red_share = 0.2126;
   double blue_share = 0.0722;
+  /// The signal that the highest RGB code stands for, where nominal white is 1.
+  double top_signal = 1;
 
   Size chroma_size() const;
   size_t bytes() const;
@@ -37,7 +39,8 @@ inline constexpr size_t kYuvPadding = 64;
 /// 16-bit codes of the full range, in scratch planes. Chroma is interpolated bilinearly.
 Picture from_yuv(const char* frame, const YuvFormat& format);
 
-/// Requires 4:2:0 in the limited range, sited as by default. `frame` is resized.
+/// Requires 4:2:0 in the limited range, sited as by default, and no larger than the picture, whose top left
+/// is taken. `frame` is resized.
 void to_yuv(const Picture& codes, const YuvFormat& format, std::string& frame);
 
 }  // namespace tmopt

@@ -33,6 +33,8 @@ struct DecodedImage : ImageFile {
   bool untagged = false;
   /// Whether `transfer` comes from a tag that some programs write whatever the samples are.
   bool habitual_transfer = false;
+  /// Whether its tags name its primaries, and leave the transfer function to the display.
+  bool open_transfer = false;
   /// Whether the file has a gain map over a display-referred base picture, whichever of the two this is.
   bool has_base = false;
   /// Whether its metadata speak of a gain map that is not there.

@@ -110,8 +110,10 @@ auto as_pairs(const Named<Value>& values) {
 // A test is a file, frames, or `pixels` that its source's path names, with the scale that they state. Returns
 // the scores and the maps; and of a clip, each criterion's scores over time, their pooling, and the rate.
 auto score_test(TestScorer& scorer, const Monitor& monitor, const SceneSource& source, Picture* pixels,
-                std::optional<double> stated_scale, bool with_maps) {
-  TestSource test{source.path, source.read, source.ref_scale, std::nullopt, source.clip};
+                std::optional<double> stated_scale, bool with_maps,
+                std::tuple<int, double, bool, bool> alignment) {
+  TestSource test{source.path,  source.read, source.ref_scale,
+                  std::nullopt, source.clip, std::make_from_tuple<Alignment>(alignment)};
   if (pixels != nullptr) test.pixels = ImageFile{std::move(*pixels), stated_scale};
   TestScores result;
   {
@@ -169,7 +171,8 @@ void bind_scoring(nb::module_& module) {
       .def("scale", [](const TestScorer& self) { return self.reference().scene.scale; })
       .def("direction", [](const TestScorer& self) { return self.criteria().front().direction(); })
       .def("gradient", gradient_of)
-      .def("score", score_test, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
+      .def("score", score_test, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg(),
+           nb::arg());
   module.def("metrics_among", metrics_among);
 }
 

@@ -46,12 +46,13 @@ void bind_saving(nb::module_& module) {
   nb::class_<OutputFile>(module, "Output")
       .def(
           "__init__",
-          [](OutputFile* self, const OsText& path, std::optional<int> quality, bool gain_map) {
-            OutputFile output{path.bytes, quality, gain_map};
+          [](OutputFile* self, const OsText& path, std::optional<int> quality, bool gain_map,
+             const std::string& video_codec) {
+            OutputFile output{path.bytes, quality, gain_map, video_codec};
             check_output(output);
             new (self) OutputFile(std::move(output));
           },
-          nb::arg(), nb::arg().none(), nb::arg());
+          nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   module.def("tone_map", tone_map_scene, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
              WithoutGil());
   module.def(

@@ -45,7 +45,7 @@ def read(job: Job, source: Source, wide: bool, /) -> tuple[Picture, float | None
 def info(job: Job, source: Source, viewing: Viewing, frame: int, fps: float, /) -> str: ...
 
 class Output:
-    def __init__(self, path: str, quality: int | None, gain_map: bool, /) -> None: ...
+    def __init__(self, path: str, quality: int | None, gain_map: bool, video_codec: str, /) -> None: ...
 
 def tone_map(
     job: Job, plan: Plan, source: Source, output: Output | None, shot: int, /
@@ -76,7 +76,14 @@ class Scorer:
     def gradient(self, signal: NDArray[Any], /) -> tuple[float, NDArray[Any]]: ...
     def direction(self) -> float: ...
     def score(
-        self, job: Job, test: Source, pixels: Picture | None, stated_scale: float | None, with_maps: bool, /
+        self,
+        job: Job,
+        test: Source,
+        pixels: Picture | None,
+        stated_scale: float | None,
+        with_maps: bool,
+        alignment: tuple[int, float, bool, bool],
+        /,
     ) -> Result: ...
 
 def names_a_clip(path: str, /) -> bool: ...

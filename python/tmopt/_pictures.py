@@ -22,6 +22,7 @@ _MOST_FRAMES = 2**31 - 1
 class TonemapOptions(PictureOptions, OperatorChoice, total=False):
     gain_map: bool
     quality: int
+    video_codec: Literal["h264", "hevc", "vp9", "av1"]
     shot: int
 
 
@@ -37,7 +38,9 @@ class OptimizeFileOptions(TonemapOptions, total=False):
 
 def _output(out: Path, options: TonemapOptions) -> _core.Output:
     quality = None if options.get("quality") is None else whole_number(options["quality"], "quality", 1, 100)
-    return _core.Output(os.fsdecode(out), quality, bool(options.get("gain_map")))
+    return _core.Output(
+        os.fsdecode(out), quality, bool(options.get("gain_map")), options.get("video_codec") or ""
+    )
 
 
 def read(
@@ -105,11 +108,13 @@ def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapO
     A .jpg has a `quality` from 1 to 100, and with `gain_map` HDR screens restore the scene from it.
 
     A clip is saved as an .mp4 or as numbered frames ("out/%04d.png"), and one of its frames is returned.
-    Its LUT is that of one `shot`, counted from 1.
+    An .mp4 can have a `quality` too, and a `video_codec`. A clip's LUT is that of one `shot`, counted from 1.
     """
     check_keywords("tonemap", options, TonemapOptions)
     if out is None and (options.get("gain_map") or options.get("quality") is not None):
         raise UsageError('gain_map and quality are for a saved JPEG; add out="NAME.jpg"')
+    if out is None and options.get("video_codec"):
+        raise UsageError('video_codec is for a saved clip; add out="NAME.mp4"')
     shot = 0 if options.get("shot") is None else whole_number(options["shot"], "shot", 1, _MOST_FRAMES)
     output = None if out is None else _output(out, options)
 

@@ -19,6 +19,10 @@ class ScoreOptions(SceneOptions, TestOptions, total=False):
     normalize: Literal["range", "nominal"]
     size: tuple[int, int]
     fps: float
+    test_shift: int
+    test_speed: float
+    test_resize: bool
+    trim: bool
 
 
 class ClipScores(dict[str, float]):
@@ -62,7 +66,13 @@ def score_test(
     elif not is_path(test):
         pixels = test_picture(job, test, label, options)
     scale = None if pixels is None else stated_scale(test)
-    scores, maps, over_time, pooling, rate = scorer.score(job, source, pixels, scale, with_maps)
+    alignment = (
+        whole_number(options.get("test_shift", 0), "test_shift", -(2**31 - 1), 2**31 - 1),
+        float(options.get("test_speed", 1)),
+        bool(options.get("trim")),
+        bool(options.get("test_resize")),
+    )
+    scores, maps, over_time, pooling, rate = scorer.score(job, source, pixels, scale, with_maps, alignment)
     if not over_time:
         return dict(scores), maps
     result = ClipScores(scores)

@@ -122,6 +122,7 @@ ShotSettings shots_of(const Stimulus& stimulus, const OperatorInfo& info, const 
   for (const ClipRecord::Shot& shot : stimulus.clip.value_or(ClipRecord()).shots) {
     const Candidate candidate = candidate_with(shot.parameters, stimulus, info, version, changes);
     shots.push_back({candidate, {shot.first, shot.frames, shot.key_frames, candidate.parameters()}});
+    shots.back().record.key_gain = shot.key_gain;
   }
   return shots;
 }
@@ -148,6 +149,7 @@ Recipe recipe_from_set(const std::string& folder, const std::string& condition, 
                 set.settings.clip,
                 shots_of(stimulus, info, version, changes)};
   if (scene.clip) recipe.clip.cuts = scene.clip->cuts;
+  recipe.stored_codec = stored_codec(stimulus);
   return recipe;
 }
 

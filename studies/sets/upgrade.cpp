@@ -26,6 +26,11 @@ std::map<std::string, double> upgraded_parameters(const Named<double>& parameter
   return values;
 }
 
+// Release 0.3.0 kept an odd side of a clip that it had shrunk.
+std::string stored_codec(const Stimulus& stimulus) {
+  return stimulus.clip && stimulus.clip->encoding.starts_with("VP9 in 8-bit") ? "vp9" : "";
+}
+
 // Release 0.1.0 stored every HDR reference display alike. Only HLG changes what one shows.
 Json comparable_settings(const Plan& plan) {
   Json settings = settings_json(plan);

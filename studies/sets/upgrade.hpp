@@ -15,6 +15,9 @@ void upgrade(SceneResult& result);
 std::map<std::string, double> upgraded_parameters(const Named<double>& parameters, const OperatorInfo& info,
                                                   const std::string& version);
 
+/// The video codec that a stimulus has where another would be chosen today; otherwise nothing.
+std::string stored_codec(const Stimulus& stimulus);
+
 /// Settings without what some release did not store, so that those of any two can be compared.
 Json comparable_settings(const Plan& plan);
 

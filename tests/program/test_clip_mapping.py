@@ -162,7 +162,7 @@ def test_a_set_has_a_setting_for_each_shot_and_the_score_of_its_file(tmopt):
     assert "its scene clip is a clip; an experiment shows still pictures" in tmopt.said
 
 
-@pytest.mark.parametrize("options", [(), ("--bit-depth", 16), ("--size", "63x63")])
+@pytest.mark.parametrize("options", [(), ("--bit-depth", 16), ("--size", "56x56")])
 def test_an_mp4_shows_what_the_frames_do(tmopt, options):
     """FFmpeg's own accurate conversion is the judge."""
     clip = numbered("hdr", PAN)

@@ -39,7 +39,11 @@ def test_a_video_gives_the_light_that_was_coded(tmopt, full_range):
 
 @pytest.mark.parametrize("degrees", [90, 180, 270])
 def test_a_turned_video_is_upright_as_ffmpeg_shows_it(tmopt, degrees):
-    ffmpeg("-i", video("flat.mp4", PAN), "-c", "copy", "-metadata:s:v", f"rotate={degrees}", "turned.mp4")
+    source = ("-i", video("flat.mp4", PAN), "-c", "copy")
+    if b"-display_rotation" in ffmpeg("-h", "long"):
+        ffmpeg("-display_rotation", degrees, *source, "turned.mp4")
+    else:
+        ffmpeg(*source, "-metadata:s:v", f"rotate={degrees}", "turned.mp4")
     ffmpeg("-i", "turned.mp4", "-c:v", "libx264", "-qp", 0, *PQ_TAGS, "upright.mp4")
     assert "turned upright" in info(tmopt, "turned.mp4")["decoding"]
     assert tmopt.score("turned.mp4", "upright.mp4") == 10
@@ -51,14 +55,6 @@ def test_missing_tags_are_named_and_can_be_given(tmopt):
     assert "lacks colour tags" in tmopt.warnings and "--ref-colorspace" in tmopt.warnings
     stated = info(tmopt, clip, "--ref-colorspace", "pq")
     assert stated["mean_rgb"] == info(tmopt, video("tagged.mkv", PAN))["mean_rgb"]
-
-
-def test_a_variable_rate_is_refused_until_one_is_given(tmopt):
-    clip = video("uneven.mkv", PAN, "-vf", "setpts='(N+4*gt(N,5))/24/TB'", "-fps_mode", "passthrough")
-    tmopt("info", clip, status=1)
-    assert "its frame rate is variable" in tmopt.said and "--fps 24 " in tmopt.said
-    assert info(tmopt, clip, "--fps", 24)["frames"] == 16
-    assert info(tmopt, clip, "--fps", "30000/1001")["fps"] == pytest.approx(30000 / 1001)
 
 
 @pytest.mark.parametrize(
@@ -140,7 +136,7 @@ def test_clips_that_do_not_match_are_refused(tmopt):
     for test, cause in (
         (sdr_frames("short", PAN[:9]), "with 9 frames against 12"),
         (video("long.mkv", PAN * 2), "with 24 frames against 12"),
-        (video("fast.mkv", PAN, fps=25), "has 25 frames a second and clip.mkv has 24"),
+        (video("fast.mkv", PAN, fps=30), "at 30 a second against 24"),
         ("short/000.png", "short/000.png is not a clip"),
     ):
         tmopt("score", clip, test, status=1)

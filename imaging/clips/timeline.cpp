@@ -1,0 +1,126 @@
+#include "tmopt/imaging/clips/timeline.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "tmopt/imaging/clips/clip.hpp"
+
+namespace tmopt {
+namespace {
+
+using Packet = Packets::Packet;
+
+// The seconds from the first frame to each, rising. Sets what the timeline says of its start and its jumps.
+std::vector<double> shown_times(const Packets& packets, std::vector<Packet>::const_iterator first_key,
+                                Timeline& timeline) {
+  constexpr double kLongestPause = 10;  // seconds, beyond which FFmpeg too takes it for a jump of the clock
+  const double step = packets.stated_fps > 0 ? 1 / packets.stated_fps : 0;
+  std::vector<double> times;
+  double latest = -HUGE_VAL;
+  double jumped = 0;
+  for (auto packet = first_key; packet != packets.all.end(); ++packet) {
+    const int64_t stamp = packet->stamp.value_or(0);
+    double time = static_cast<double>(stamp) * packets.tick + jumped;
+    // A key frame is shown after all that are decoded before it.
+    if (packets.may_jump && !times.empty() &&
+        ((packet->is_key && time <= latest) || std::abs(time - latest) > kLongestPause)) {
+      jumped += latest + step - time;
+      time = latest + step;
+      timeline.has_jumps = true;
+    }
+    if (packet->is_hidden) continue;
+    if (!timeline.has_jumps && packet->stamp < first_key->stamp) {
+      ++timeline.undecodable;
+      continue;
+    }
+    if (!timeline.has_jumps) timeline.start = std::min(stamp, timeline.start.value_or(stamp));
+    latest = std::max(latest, time);
+    times.push_back(time);
+  }
+  std::ranges::sort(times);
+  const double alike = std::min(1.5 * packets.tick, 1.5 / kMostFps);
+  const auto is_twin = [&](double a, double b) { return packets.has_unseen_frames && b - a < alike; };
+  times.erase(std::unique(times.begin(), times.end(), is_twin), times.end());
+  for (size_t i = times.size(); i-- > 0;) times[i] -= times[0];
+  return times;
+}
+
+bool keeps_to(const std::vector<double>& times, double fps) {
+  constexpr double kMostJitter = 0.4;  // frames
+  for (size_t i = 0; i < times.size(); ++i) {
+    if (!(std::abs(times[i] * fps - static_cast<double>(i)) < kMostJitter)) return false;
+  }
+  return true;
+}
+
+// The rate of the steps that are like the median one. A round figure is preferred if it drifts by little.
+double usual_rate(const std::vector<double>& times, double stated) {
+  constexpr double kMostDrift = 0.25;  // frames
+  std::vector<double> steps(times.size());
+  std::adjacent_difference(times.begin(), times.end(), steps.begin());
+  std::erase(steps, 0);
+  if (steps.empty()) return stated;
+  std::ranges::sort(steps);
+  const double median = steps[(steps.size() - 1) / 2];
+  std::erase_if(steps, [&](double step) { return std::abs(step / median - 1) > 0.45; });
+  const double seconds = std::accumulate(steps.begin(), steps.end(), 0.0);
+  const double rate = static_cast<double>(steps.size()) / seconds;
+  for (const double round : {std::round(rate), std::round(rate * 1.001) / 1.001}) {
+    if (std::abs(round - rate) * seconds < kMostDrift && std::abs(round / rate - 1) < 0.02) return round;
+  }
+  return std::clamp(std::round(rate * 100) / 100, kLeastFps, kMostFps);
+}
+
+// A frame follows the one before it unless it is more than `slack` frames away from that place.
+std::vector<int> uses_at(const std::vector<double>& times, double fps, double slack) {
+  constexpr double kMostFrames = 1e8;
+  if (times.back() * fps > kMostFrames) {
+    throw Error(fmt::format("its time stamps span {:.0f} hours, and must be wrong; export it again",
+                            times.back() / 3600));
+  }
+  std::vector<int> uses(times.size(), 1);
+  for (int i = 1, place = 0; i < std::ssize(times); ++i) {
+    const double wanted = times[i] * fps - place;
+    uses[i - 1] = std::abs(wanted - 1) < slack ? 1 : std::max(0, static_cast<int>(std::lround(wanted)));
+    place += uses[i - 1];
+  }
+  return uses;
+}
+
+}  // namespace
+
+int Timeline::frames() const { return std::accumulate(uses.begin(), uses.end(), 0); }
+
+Timeline timeline_of(const Packets& packets, double fps) {
+  constexpr double kFewChanges = 0.1;  // of the frames
+  auto first_key = std::ranges::find_if(packets.all, &Packet::is_key);
+  // Some files mark no frame as a key frame.
+  if (first_key == packets.all.end()) first_key = packets.all.begin();
+  const auto is_shown = [](const Packet& packet) { return !packet.is_hidden; };
+  Timeline timeline{.fps = packets.stated_fps,
+                    .undecodable = static_cast<int>(std::count_if(packets.all.begin(), first_key, is_shown))};
+  const bool stamped =
+      std::all_of(first_key, packets.all.end(), [](const Packet& each) { return each.stamp; });
+  const std::vector<double> times =
+      stamped ? shown_times(packets, first_key, timeline) : std::vector<double>();
+  timeline.uses.assign(stamped ? std::ssize(times) : std::count_if(first_key, packets.all.end(), is_shown),
+                       1);
+  if (timeline.uses.empty()) throw Error("it has no frames that can be shown; copy or export it again");
+  if (times.size() < 2 || keeps_to(times, timeline.fps)) return timeline;
+
+  timeline.pace = Timeline::Pace::nearly_constant;
+  timeline.fps = static_cast<double>(times.size() - 1) / times.back();
+  if (keeps_to(times, timeline.fps)) return timeline;
+  timeline.fps = fps > 0 ? fps : usual_rate(times, packets.stated_fps);
+  // At the usual rate, slack keeps jitter from repeating one frame and dropping the next.
+  timeline.uses = uses_at(times, timeline.fps, fps > 0 ? 0 : 0.75);
+  const auto changed = std::ranges::count_if(timeline.uses, [](int uses) { return uses != 1; });
+  if (static_cast<double>(changed) > kFewChanges * static_cast<double>(times.size()))
+    timeline.pace = Timeline::Pace::variable;
+  return timeline;
+}
+
+}  // namespace tmopt
