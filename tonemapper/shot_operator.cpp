@@ -1,6 +1,7 @@
 #include "tmopt/tonemapper/shot_operator.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "tmopt/support/failure.hpp"
 #include "tmopt/tonemapper/registry.hpp"
@@ -29,10 +30,27 @@ class OnStrip final : public Operator {
   int frame_height_;
 };
 
+void dim(Picture& picture, const Transfer& transfer, double divisor) {
+  const double top = picture.max_code();
+  std::vector<uint16_t> dimmed(picture.max_code() + 1);
+  for (int code = 0; code <= picture.max_code(); ++code)
+    dimmed[code] =
+        static_cast<uint16_t>(std::lround(top * transfer.encode(transfer.decode(code / top) / divisor)));
+  parallel_for(3, [&](int c) {
+    for (int y = 0; y < picture.height(); ++y) {
+      for (uint16_t& code : std::span(picture.codes(c).row(y), picture.width())) code = dimmed[code];
+    }
+  });
+}
+
 }  // namespace
 
-ShotOperator::ShotOperator(const OperatorInfo& info, const Scene& keys, Display display)
-    : info_(info), display_(std::move(display)), on_keys_(info.prepare(keys, display_)) {}
+ShotOperator::ShotOperator(const OperatorInfo& info, const Scene& keys, std::optional<double> key_gain,
+                           Display display)
+    : info_(info),
+      key_gain_(key_gain),
+      display_(std::move(display)),
+      on_keys_(info.prepare(keys, display_)) {}
 
 bool ShotOperator::is_global(std::span<const double> values) const {
   Picture pixel(1, 1, 16);
@@ -47,6 +65,12 @@ void ShotOperator::render(std::span<const double> values, const Scene& frames, i
                           Picture& picture) const {
   picture.set_gamut(display_.gamut);
   if (is_global(values)) return on_keys_->render_colours(values, frames, picture);
+  render_each(values, frames, frame_height, picture);
+  if (key_gain_ && !holds_exposure(values)) dim(picture, display_.transfer, *key_gain_);
+}
+
+void ShotOperator::render_each(std::span<const double> values, const Scene& frames, int frame_height,
+                               Picture& picture) const {
   std::vector<double> held(values.begin(), values.end());
   for (const auto& [name, level] : on_keys_->levels(values)) held[find_parameter(info_, name)] = level;
   if (frames.height() == frame_height) return info_.prepare(frames, display_)->render(held, picture);

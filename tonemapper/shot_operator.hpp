@@ -8,8 +8,9 @@ namespace tmopt {
 /// An operator that takes its exposure from a shot's key frames, and holds it for every frame.
 class ShotOperator {
  public:
-  /// `keys` has those frames above each other.
-  ShotOperator(const OperatorInfo& info, const Scene& keys, Display display);
+  /// `keys` has those frames above each other, `key_gain` times as bright as they are. An operator that holds
+  /// no exposure has its light divided by that instead.
+  ShotOperator(const OperatorInfo& info, const Scene& keys, std::optional<double> key_gain, Display display);
 
   const Operator& on_keys() const { return *on_keys_; }
 
@@ -21,8 +22,11 @@ class ShotOperator {
 
  private:
   bool is_global(std::span<const double> values) const;
+  void render_each(std::span<const double> values, const Scene& frames, int frame_height,
+                   Picture& picture) const;
 
   const OperatorInfo& info_;
+  std::optional<double> key_gain_;
   Display display_;
   std::unique_ptr<Operator> on_keys_;
 };

@@ -140,8 +140,9 @@ Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria&
   runs.ppd = reduced_ppd(runs.ppd, 1.0 * height / whole.height);
   if (strip.frame_size != whole) runs.whole_pixels = int64_t{whole.width} * whole.height;
   const auto prepare_operator = [given = exposed(runs.scene, numbers), on_keys = key_scene(record),
-                                 display = runs.test_screen.display(), height](const OperatorInfo& asked) {
-    ShotOperator shot(asked, on_keys, display);
+                                 key_gain = record.key_gain, display = runs.test_screen.display(),
+                                 height](const OperatorInfo& asked) {
+    ShotOperator shot(asked, on_keys, key_gain, display);
     // An operator that is fitted takes no exposure from the scene, and so needs no key frames.
     return as_smooth(shot.on_keys()) != nullptr ? asked.prepare(given, display)
                                                 : operator_on_strip(std::move(shot), given, height);
@@ -171,7 +172,8 @@ std::optional<Message> Footage::render(ShotSettings& shots, int bit_depth, const
   std::pair<Scene, Picture> ready;
   for (ShotSetting& shot : shots) {
     const Candidate& candidate = shot.candidate;
-    const ShotOperator mapper(*candidate.info, key_scene(shot.record), test_display(reference_->viewing()));
+    const ShotOperator mapper(*candidate.info, key_scene(shot.record), shot.record.key_gain,
+                              test_display(reference_->viewing()));
     shot.record.levels = mapper.on_keys().levels(candidate.values);
     if (!mapper.holds_exposure(candidate.values))
       caution =

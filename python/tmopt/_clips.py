@@ -34,7 +34,8 @@ def read_clip(
 ) -> Iterator[Image]:
     """The frames of a video file, or of numbered files as in "clip/%03d.exr", each as read() gives a picture.
 
-    One frame is in memory at a time. A variable rate is evened out, to `fps` if that is given; info() tells the clip's own.
+    One frame is in memory at a time. A variable rate is evened out, to `fps` if that is given.
+    info() tells the clip's rate.
     """
     source = _core.Source(os.fsdecode(path), "", None, layer, colorspace, crop)
     clip = run(lambda job: _core.OpenClip(job, source, fps_from({"fps": fps})))

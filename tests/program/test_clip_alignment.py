@@ -8,8 +8,8 @@ from makers import exr
 PAN = [view(frame) for frame in range(30)]
 
 
-def result_of(tmopt, *arguments, status=0):
-    return tmopt("score", *arguments, "--metric", "cvvdp", status=status)["results"][0]
+def result_of(tmopt, *arguments):
+    return tmopt("score", *arguments, "--metric", "cvvdp")["results"][0]
 
 
 @pytest.mark.parametrize(("shift", "words"), [(1, "1 frame ahead of"), (-3, "3 frames behind")])
@@ -47,7 +47,7 @@ def test_other_rates_are_compared_by_time(tmopt):
 
 def test_a_test_that_plays_faster_can_be_slowed(tmopt):
     film, broadcast = video("film.mkv", PAN, fps=24), video("broadcast.mkv", PAN, fps=25)
-    result_of(tmopt, film, broadcast, status=1)
+    tmopt("score", film, broadcast, status=1)
     assert "--test-speed 1.0417 pairs them one to one" in tmopt.said
     assert tmopt.score(film, broadcast, "cvvdp", "--test-speed", 1.0417) == 10
 
@@ -55,11 +55,11 @@ def test_a_test_that_plays_faster_can_be_slowed(tmopt):
 @pytest.mark.parametrize("frames", [8, 30])
 def test_only_the_common_time_is_scored_if_that_is_asked(tmopt, frames):
     clips = video("a.mkv", PAN[:10]), video("b.mkv", PAN[:frames])
-    result_of(tmopt, *clips, status=1)
+    tmopt("score", *clips, status=1)
     assert f"with {frames} frames against 10; --trim" in tmopt.said
     result = result_of(tmopt, *clips, "--trim")
     assert (result["scores"]["cvvdp"], result["frames"]) == (10, min(frames, 10))
-    result_of(tmopt, *clips, "--test-shift", 50, status=1)
+    tmopt("score", *clips, "--test-shift", 50, status=1)
     assert "no frame in common" in tmopt.said
 
 
@@ -72,6 +72,6 @@ def test_a_test_of_another_size_can_be_scaled(tmopt, moving):
 
     reference = save("reference", 64)
     for test in save("small", 32), save("large", 96):
-        result_of(tmopt, reference, test, status=1)
+        tmopt("score", reference, test, status=1)
         assert "--test-resize" in tmopt.said
         assert tmopt.score(reference, test, "cvvdp", "--test-resize") > 9.95

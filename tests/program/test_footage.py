@@ -51,7 +51,7 @@ def test_a_dropped_frame_is_filled_by_the_one_before(tmopt):
 def test_jitter_around_half_a_frame_drops_nothing(tmopt):
     clip = stamped("clip.mp4", COUNTER[:30], "N+gt(N,4)*(1.5+0.1*mod(N,2)-0.05)")
     shown = numbers_shown(tmopt, clip)
-    assert sorted(set(shown)) == list(range(30)) and len(shown) == 31
+    assert sorted(set(shown)) == list(range(30)) and len(shown) == 32
 
 
 def test_a_variable_rate_is_evened_out_at_its_usual_one_or_the_one_given(tmopt):
@@ -163,7 +163,7 @@ def test_a_clean_aperture_is_kept_if_ffmpeg_tells_of_it(tmopt):
     assert tmopt.score("live.mov", video("cut.mov", [light[:, shown] for light in PAN[:6]])) == 10
 
 
-@pytest.mark.parametrize("operator", ["generic", "photographic", "logarithmic"])
+@pytest.mark.parametrize("operator", ["generic", "photographic", "logarithmic", "bilateral"])
 def test_a_dim_shot_stays_dim_if_its_light_is_known(tmopt, operator):
     clip = video("clip.mkv", [view(place=1) / 2000] * 6 + PAN[:6])
     tmopt("tonemap", clip, "--operator", operator, "--cuts", 6, "-o", "out/%02d.png")

@@ -3,6 +3,7 @@
 import struct
 from pathlib import Path
 
+import numpy as np
 import pytest
 from clips import ffmpeg, streams_of, video, view
 
@@ -55,7 +56,8 @@ def test_pq_states_its_displays_peak(tmopt, codec):
 
 
 def test_a_wide_sdr_clip_is_scored_on_its_displays_curve(tmopt):
-    clip, display = video("clip.mkv", PAN), ("--test-display", "standard_4k,transfer=2.4,primaries=p3")
+    ramp = np.geomspace(0.5, 500, 64)[:, None] * np.ones((48, 1, 3))
+    clip, display = video("clip.mkv", [ramp] * 4), ("--test-display", "standard_4k,transfer=2.4,primaries=p3")
     scores = []
     for output in "out.mp4", "out/%d.png":
         tmopt("tonemap", clip, "-o", output, *display)
