@@ -37,7 +37,11 @@ ScoreOutput::ScoreOutput(const Arguments& arguments, Console& console, Viewing v
                  {"reference", nullptr},
                  {"metrics", json_of(metrics_)},
                  {"results", Json::array()},
-                 {"failures", Json::array()}}) {}
+                 {"failures", Json::array()}}) {
+  for (const char* folder : {"maps", "over-time"}) {
+    if (arguments.has(folder)) check_can_write_in(arguments.text(folder));
+  }
+}
 
 void ScoreOutput::set_reference(const std::string& path, const LoadedScene& loaded) {
   if (!several_references_) document_["reference"] = reference_json(path, loaded);
@@ -76,7 +80,7 @@ void ScoreOutput::add(const std::string& reference, const std::string& test, con
 void ScoreOutput::add_clip(const std::string& test, const TestScores& scored, const OverTime& over_time,
                            Json& result) {
   result.update({{"frames", over_time.frames}, {"fps", over_time.fps}});
-  for (const auto& [path, folder] : unfinished_maps_) folder.finish();
+  for (const auto& [path, folder] : unfinished_maps_) folder.finish_inside();
   for (const auto& [name, pooling] : over_time.pooling) result["pooling"][name] = pooling_[name] = pooling;
   if (!arguments_.has("over-time")) return;
   const std::filesystem::path folder = arguments_.text("over-time");
@@ -182,7 +186,7 @@ Json ScoreOutput::write_maps(const std::string& stem, const TestScores& scored, 
       const std::string file = write_map(
           map.values,
           frame
-              ? fmt::format("{}/{:04}", unfinished_maps_.try_emplace(path, path).first->second.path(), *frame)
+              ? unfinished_maps_.try_emplace(path, path).first->second.place_for(fmt::format("{:04}", *frame))
               : path);
       files[name + '.' + map.name] = frame ? path + "/%04d.png" : file;
     }

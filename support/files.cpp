@@ -3,14 +3,18 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include <cerrno>
+#include <chrono>
 #include <cstdio>
+#include <cstdlib>
 #include <filesystem>
 #include <memory>
 #include <system_error>
+#include <thread>
 #include <utility>
 
 #include "tmopt/support/error.hpp"
@@ -21,24 +25,57 @@ namespace {
 
 constexpr size_t kReadChunk = size_t{1} << 18;
 
+std::string_view final_name(std::string_view path) {
+  if (path.ends_with(kUnfinishedSuffix)) path.remove_suffix(kUnfinishedSuffix.size());
+  return path;
+}
+
 Error file_error(std::string_view action, std::string_view path, int code) {
   std::string_view remedy = "check the path";
   if (code == ENOSPC || code == EDQUOT || code == EFBIG) remedy = "free some space and run the command again";
   if (code == EACCES || code == EPERM || code == EROFS) remedy = "check its permissions";
   if (code == EISDIR) remedy = "name a file";
-  if (path.ends_with(kUnfinishedSuffix)) path.remove_suffix(kUnfinishedSuffix.size());
-  return Error(
-      fmt::format("cannot {} {}: {}; {}", action, path, std::generic_category().message(code), remedy));
+  return Error(fmt::format("cannot {} {}: {}; {}", action, final_name(path),
+                           std::generic_category().message(code), remedy));
 }
 
-int open_flags(File::Mode mode) {
-  if (mode == File::Mode::read) return O_RDONLY;
-  return O_WRONLY | O_CREAT | O_NOFOLLOW | (mode == File::Mode::append ? O_APPEND : O_TRUNC);
+// A lock is worth nothing on a file that its last holder has renamed or removed.
+bool still_has_name(int descriptor, const std::string& path) {
+  struct stat held {};
+  struct stat named {};
+  return ::fstat(descriptor, &held) == 0 && ::stat(path.c_str(), &named) == 0 && held.st_ino == named.st_ino;
 }
 
-std::string vacated(std::string path) {
-  std::remove(path.c_str());
-  return path;
+// Most files are held for a moment only, so another writer is given two seconds.
+int open_claimed(const std::string& path, int flags) {
+  for (int tries = 0; tries < 200; ++tries) {
+    const int descriptor = ::open(path.c_str(), flags, 0666);
+    if (descriptor < 0) return descriptor;
+    // A file system without locks is still written to.
+    const bool taken = ::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (!taken && still_has_name(descriptor, path)) return descriptor;
+    ::close(descriptor);
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  throw Error(fmt::format("{} is being written by another run; wait for that to end, or choose another name",
+                          final_name(path)));
+}
+
+int open_file(const std::string& path, File::Mode mode) {
+  constexpr int kWriting = O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC;
+  if (mode == File::Mode::read) return ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  if (mode == File::Mode::claim) return open_claimed(path, kWriting);
+  return ::open(path.c_str(), kWriting | (mode == File::Mode::append ? O_APPEND : O_TRUNC), 0666);
+}
+
+// In a folder such as /tmp, anyone may add a file, but not replace another user's.
+bool is_kept_for_its_owner(const std::string& path) {
+  struct stat file {};
+  struct stat folder {};
+  const uid_t user = ::geteuid();
+  return ::lstat(path.c_str(), &file) == 0 &&
+         ::stat(std::filesystem::path(path).replace_filename(".").c_str(), &folder) == 0 &&
+         (folder.st_mode & S_ISVTX) != 0 && user != 0 && user != file.st_uid && user != folder.st_uid;
 }
 
 std::string hexadecimal(XXH128_hash_t hash) { return fmt::format("{:016x}{:016x}", hash.high64, hash.low64); }
@@ -46,9 +83,7 @@ std::string hexadecimal(XXH128_hash_t hash) { return fmt::format("{:016x}{:016x}
 }  // namespace
 
 File::File(std::string path, Mode mode)
-    : path_(std::move(path)),
-      mode_(mode),
-      descriptor_(::open(path_.c_str(), open_flags(mode) | O_CLOEXEC, 0666)) {
+    : path_(std::move(path)), mode_(mode), descriptor_(open_file(path_, mode)) {
   if (descriptor_ < 0) fail();
 }
 
@@ -89,7 +124,7 @@ void File::truncate(size_t bytes) {
 }
 
 bool File::try_lock() {
-  if (::flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return true;
+  if (::flock(descriptor_, LOCK_EX | LOCK_NB) == 0) return still_has_name(descriptor_, path_);
   if (errno != EWOULDBLOCK) fail();
   return false;
 }
@@ -125,7 +160,9 @@ void write_file(const std::string& path, std::string_view bytes) {
 }
 
 UnfinishedFile::UnfinishedFile(std::string path)
-    : path_(std::move(path)), file_(vacated(path_ + std::string(kUnfinishedSuffix)), File::Mode::replace) {}
+    : path_(std::move(path)), file_(path_ + std::string(kUnfinishedSuffix), File::Mode::claim) {
+  file_.truncate(0);  // a crash may have left it
+}
 
 UnfinishedFile::~UnfinishedFile() {
   if (!finished_) std::remove(file_.path().c_str());
@@ -147,6 +184,33 @@ void make_folder(const std::string& path) {
   std::error_code problem;
   std::filesystem::create_directories(path, problem);
   if (problem) throw file_error("create the folder", path, problem.value());
+}
+
+void check_can_write(const std::string& file) {
+  if (std::error_code missing; std::filesystem::is_directory(file, missing))
+    throw file_error("write", file, EISDIR);
+  if (is_kept_for_its_owner(file)) throw file_error("write", file, EPERM);
+  const UnfinishedFile trial(file);
+}
+
+void check_can_write_in(const std::string& folder) {
+  std::filesystem::path nearest = folder;
+  std::error_code missing;
+  while (nearest.has_relative_path() && !exists(std::filesystem::symlink_status(nearest, missing)))
+    nearest = nearest.parent_path();
+  std::string trial = nearest / fmt::format(".XXXXXX{}", kUnfinishedSuffix);
+  const int descriptor = ::mkstemps(trial.data(), kUnfinishedSuffix.size());
+  if (descriptor < 0) throw file_error("write to the folder", folder.empty() ? "." : folder, errno);
+  ::close(descriptor);
+  std::remove(trial.c_str());
+}
+
+// Without the inode's number, which a camera's card does not keep.
+std::string stamp_of(const std::string& path) {
+  struct stat file {};
+  if (::stat(path.c_str(), &file) != 0) return "";
+  return fmt::format("{} {}.{} {}.{}\n", file.st_size, file.st_mtim.tv_sec, file.st_mtim.tv_nsec,
+                     file.st_ctim.tv_sec, file.st_ctim.tv_nsec);
 }
 
 std::string fingerprint(std::string_view bytes) {

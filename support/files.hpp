@@ -13,7 +13,8 @@ std::string read_file(const std::string& path, size_t most_bytes);
 /// Replaces a file in one step, once its bytes are on disk: a crash leaves the old file or the new one.
 void write_file(const std::string& path, std::string_view bytes);
 
-/// What write_file adds to a name while it writes. Only a crash leaves such a file behind.
+/// What write_file adds to a name while it writes. Only a crash leaves such a file behind, and the
+/// next writer takes it over.
 inline constexpr std::string_view kUnfinishedSuffix = ".tmopt-partial";
 
 /// Gives a file its final name in one step, replacing what has that name.
@@ -21,6 +22,14 @@ void move_file(const std::string& from, const std::string& to);
 
 /// Creates a folder and its parents, unless it exists.
 void make_folder(const std::string& path);
+
+/// Each throws now what would later keep the file, or any file in the folder, from being written. The folder
+/// need not exist yet. They leave nothing behind.
+void check_can_write(const std::string& file);
+void check_can_write_in(const std::string& folder);
+
+/// Text that changes whenever the file is written, moved or replaced; empty if it is not there.
+std::string stamp_of(const std::string& path);
 
 /// A fingerprint of some bytes, or of a file, as 32 hexadecimal digits (XXH3). It tells change, not forgery.
 std::string fingerprint(std::string_view bytes);
@@ -32,7 +41,8 @@ std::string safe_file_name(const std::string& text);
 /// An open file, closed when this is destroyed. Every failure is an Error that names the file and a remedy.
 class File {
  public:
-  enum class Mode { read, replace, append };
+  /// `claim` opens it for writing as it is, and keeps it locked. It fails if another run goes on holding it.
+  enum class Mode { read, replace, append, claim };
   File(std::string path, Mode mode);
   ~File();
   File(const File&) = delete;
@@ -49,7 +59,8 @@ class File {
   /// Returns once what was written is on disk.
   void sync();
   void truncate(size_t bytes);
-  /// Takes a lock that ends with this object or its process. False if someone else holds it.
+  /// Takes a lock that ends with this object or its process. False if someone else holds it, or has just
+  /// removed the file.
   bool try_lock();
 
  private:
@@ -59,7 +70,8 @@ class File {
   int descriptor_;
 };
 
-/// A file that has a name of its own until it is whole, and is removed if it never gets that far.
+/// A file that has a name of its own until it is whole, and is removed if it never gets that far. Only one
+/// writer at a time, in any process, can have it.
 class UnfinishedFile {
  public:
   explicit UnfinishedFile(std::string path);

@@ -8,6 +8,7 @@
 #include "tmopt/cli/study_options.hpp"
 #include "tmopt/studies/statistics/analysis.hpp"
 #include "tmopt/studies/statistics/result_files.hpp"
+#include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {
@@ -95,6 +96,7 @@ int run_analyze(const Arguments& arguments, Console& console) {
   options.screening = !arguments.has("no-screening");
   options.set = arguments.text("stimuli");
   options.correction = arguments.text("correction");
+  if (arguments.has("output")) check_can_write_in(arguments.required("output"));
   const Analysis analysis = analyze_files(arguments.inputs, options, console.monitor());
   if (arguments.has("output")) {
     console.monitor().note("the report is " +

@@ -17,6 +17,7 @@ int run_demo(const Arguments& arguments, Console& console) {
   const std::string scene = folder / "room.exr";
   make_folder(folder);
   if (!std::filesystem::exists(scene)) {
+    check_can_write(scene);
     console.monitor().note("rendering the built-in scene to " + scene);
     write_file(scene, encode_exr(room_scene(1280, 800)));
   }

@@ -9,6 +9,7 @@
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/studies/statistics/evaluation.hpp"
 #include "tmopt/studies/statistics/result_files.hpp"
+#include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {
@@ -137,6 +138,7 @@ int run_evaluate(const Arguments& arguments, Console& console) {
   options.train = arguments.list("train");
   options.within_scenes = arguments.has("within-scenes");
   options.fps = fps_from(arguments);
+  if (arguments.has("output")) check_can_write_in(arguments.required("output"));
   const Evaluation evaluation = evaluate(inputs_from(arguments), options, console.monitor());
   if (arguments.has("output")) {
     std::vector<std::string> read = arguments.all("subjective");

@@ -118,6 +118,7 @@ OutputFormat check_saving(const Recipe& recipe, const OutputFile& output) {
   if (format != OutputFormat::frames && !folder.empty() && !std::filesystem::is_directory(folder, missing))
     throw Error(
         fmt::format("cannot write {}: there is no folder {}; make it first", output.path, folder.string()));
+  format == OutputFormat::frames ? check_can_write_in(folder) : check_can_write(output.path);
   return format;
 }
 

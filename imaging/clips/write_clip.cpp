@@ -10,23 +10,13 @@
 #include "tmopt/imaging/clips/yuv.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
 #include "tmopt/imaging/recolour.hpp"
-#include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
+#include "tmopt/support/unfinished_folder.hpp"
 
 namespace tmopt {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::string unfinished(const std::string& path) { return path + std::string(kUnfinishedSuffix); }
-
-// Returns its size.
-size_t put_in_place(const std::string& path) {
-  std::error_code missing;  // which moving it reports
-  const size_t bytes = fs::file_size(unfinished(path), missing);
-  move_file(unfinished(path), path);
-  return bytes;
-}
 
 // The frames get their names only once all are there.
 class NumberedWriter final : public ClipWriter {
@@ -36,11 +26,12 @@ class NumberedWriter final : public ClipWriter {
     std::error_code missing;
     made_folder_ = !pattern_.folder.empty() && !fs::exists(pattern_.folder, missing);
     if (made_folder_) make_folder(pattern_.folder);
+    unfinished_.emplace(pattern_.text);
   }
 
   ~NumberedWriter() override {
+    unfinished_.reset();
     std::error_code ignored;
-    for (int number = 0; number < count_; ++number) fs::remove(unfinished(pattern_.path_of(number)), ignored);
     if (made_folder_) fs::remove(pattern_.folder, ignored);  // only if it is empty
   }
 
@@ -48,7 +39,7 @@ class NumberedWriter final : public ClipWriter {
   bool is_lossless() const override { return true; }
 
   void add(const Picture& codes) override {
-    write_file_from(unfinished(pattern_.path_of(count_++)),
+    write_file_from(unfinished_->place_for(pattern_.path_of(count_++)),
                     [&](ByteSink& sink) { write_png(codes, output_.display.transfer, sink); });
   }
 
@@ -61,15 +52,14 @@ class NumberedWriter final : public ClipWriter {
                       "another folder",
                       pattern_.path_of(present.back())));
     }
-    Written written{fmt::format("{}-bit PNGs, numbered from 0", output_.bit_depth)};
-    for (int number = 0; number < count_; ++number) written.bytes += put_in_place(pattern_.path_of(number));
-    return written;
+    return {fmt::format("{}-bit PNGs, numbered from 0", output_.bit_depth), unfinished_->finish_beside()};
   }
 
  private:
   FramePattern pattern_;
   ClipOutput output_;
   bool made_folder_ = false;
+  std::optional<UnfinishedFolder> unfinished_;
   int count_ = 0;
 };
 
@@ -107,12 +97,6 @@ class Mp4Writer final : public ClipWriter {
   Mp4Writer(ClipOutput output, const Clip& source, const Monitor& monitor)
       : output_(std::move(output)), source_(source), monitor_(monitor) {}
 
-  ~Mp4Writer() override {
-    encoder_.reset();
-    std::error_code ignored;
-    fs::remove(unfinished(output_.path), ignored);
-  }
-
   int bit_depth() const override { return 16; }  // so that the codes are rounded only once
   bool is_lossless() const override { return false; }
 
@@ -125,10 +109,10 @@ class Mp4Writer final : public ClipWriter {
 
   Written finish() override {
     if (const std::optional<std::string> complaint = encoder_->finish(monitor_)) fail(*complaint);
-    File(unfinished(output_.path), File::Mode::append).sync();
+    File(unfinished_.place_for(output_.path), File::Mode::append).sync();
     return {fmt::format("{} in {}-bit 4:2:0{}", takes_h264() ? "H.264" : "VP9", yuv_.bits,
                         source_.inheritance.tracks.empty() ? "" : ", with sound"),
-            put_in_place(output_.path)};
+            unfinished_.finish_beside()};
   }
 
  private:
@@ -171,9 +155,7 @@ class Mp4Writer final : public ClipWriter {
                         "-flags",    "+bitexact",
                         "-movflags", "+faststart+write_colr",
                         "-f",        "mp4",
-                        "-y",        local_file(unfinished(output_.path))};
-    // Creating it here fails with a better message than FFmpeg's.
-    const File created(unfinished(output_.path), File::Mode::replace);
+                        "-y",        local_file(unfinished_.place_for(output_.path))};
     // The input has the tags too, so that nothing is converted on the way.
     encoder_ = std::make_unique<Ffmpeg>(
         "ffmpeg", output_.path,
@@ -192,6 +174,7 @@ class Mp4Writer final : public ClipWriter {
   const Monitor& monitor_;
   YuvFormat yuv_;
   std::string frame_;
+  UnfinishedFolder unfinished_{output_.path};  // outlives the encoder
   std::unique_ptr<Ffmpeg> encoder_;
 };
 

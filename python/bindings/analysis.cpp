@@ -11,6 +11,7 @@
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/studies/statistics/evaluation.hpp"
 #include "tmopt/studies/statistics/result_files.hpp"
+#include "tmopt/support/files.hpp"
 
 namespace tmopt::python {
 namespace {
@@ -43,6 +44,7 @@ std::string analyze_answers(const Monitor& monitor, const std::vector<Input>& an
                                 screening,
                                 set.bytes,
                                 correction};
+  if (out) check_can_write_in(out->bytes);
   if (const Table* table = std::get_if<Table>(&answers.at(0)))
     return saved(analyze({*table}, options, monitor), out, {});
   Texts paths;
@@ -76,6 +78,7 @@ std::string evaluate_metrics(const Monitor& monitor, const std::vector<DatasetIn
     take(subjective, input.subjective, input.subjective_table, files);
     if (!manifest.empty()) input.unsaved_set = parse_manifest(manifest, input.stimuli);
   }
+  if (out) check_can_write_in(out->bytes);
   return saved(evaluate(inputs, options, monitor), out, files);
 }
 

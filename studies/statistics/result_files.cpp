@@ -65,6 +65,7 @@ std::string write_files(const std::string& kind, const Json& document, const std
     }
   }
   make_folder(folder);
+  const UnfinishedFile claim(stem);  // so that all the files are one run's
   for (const auto& [ending, text] : files) write_file(stem + ending, text);
   // The earlier report could not know of this one, and a page opened from disk cannot look for it.
   for (const std::string& other : related.reports) add_report_link(other, stem + ".html");
