@@ -2,12 +2,10 @@
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/tuple.h>
 
-#include <filesystem>
-
 #include "bindings.hpp"
 #include "reading.hpp"
 #include "tmopt/engine/scenes/frame_stream.hpp"
-#include "tmopt/imaging/clips/numbered.hpp"
+#include "tmopt/engine/scenes/input_watch.hpp"
 
 namespace tmopt::python {
 namespace {
@@ -103,12 +101,9 @@ class OpenClip {
 
 void bind_clips(nb::module_& module) {
   module.def("names_a_clip", [](const OsText& path) { return names_a_clip(path.bytes); });
-  // Of a picture or a video file, that alone; of numbered frames, each of them.
   module.def("files_of", [](const OsText& path) {
-    const auto pattern = std::filesystem::exists(path.bytes) ? std::nullopt : FramePattern::parse(path.bytes);
-    std::vector<OsText> files(pattern ? 0 : 1, path);
-    for (const int number : pattern ? pattern->numbers_present() : std::vector<int>())
-      files.push_back({pattern->path_of(number)});
+    std::vector<OsText> files;
+    for (const std::string& file : files_of_input(path.bytes)) files.push_back({file});
     return files;
   });
   module.def("use_frames", use_frames);

@@ -155,11 +155,8 @@ class ClipRun {
       stimulus.clip->over_time = store_.save_bytes(name + ".csv", over_time_csv(over_time));
     const Reference poster = make_reference(made.poster_reference, plan_.viewing);
     const ToneSampler sampler(poster);
-    const Picture light(poster.scene);
-    const std::string preview = store_.save("reference.thumb.jpg", [&](ByteSink& sink) {
-      sink.append(encode_thumbnail(ImageRows(poster.reference_screen, light, Gamut::bt709)));
-    });
-    store_.result().scene.reference = {.preview = preview};
+    store_.result().scene.reference = {
+        .preview = store_.save_preview("reference", Picture(poster.scene), poster.reference_screen)};
     if (!store_.result().plots.histogram) store_.result().plots.histogram = sampler.histogram();
     stimulus.thumbnail =
         store_.save_bytes(name + ".thumb.jpg", encode_thumbnail(made.poster, poster.test_screen));

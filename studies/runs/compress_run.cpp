@@ -16,7 +16,6 @@
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/support/derived_monitors.hpp"
 #include "tmopt/support/failure.hpp"
-#include "tmopt/tonemapper/previews.hpp"
 
 namespace tmopt {
 namespace {
@@ -182,9 +181,7 @@ class CompressRun {
     paths.pq = store_.save(name + ".png", [&](ByteSink& sink) {
       write_pq_png(ImageRows(screen_, picture, gamut), gamut, compression_, sink);
     });
-    paths.preview = store_.save(name + ".thumb.jpg", [&](ByteSink& sink) {
-      sink.append(encode_thumbnail(ImageRows(screen_, picture, Gamut::bt709)));
-    });
+    paths.preview = store_.save_preview(name, picture, screen_);
     return paths;
   }
 

@@ -97,7 +97,8 @@ JointFits earlier_fits(const CheckedPlan& plan, const std::optional<std::string>
 
 Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vector<SceneSource>& scenes,
                                         const std::optional<std::string>& record,
-                                        const std::vector<std::string>& in_use, const Monitor& monitor) {
+                                        const std::vector<std::string>& in_use,
+                                        FunctionRef<void()> check_inputs, const Monitor& monitor) {
   JointFits known = earlier_fits(plan, record, in_use);
   Named<JointSetting> settings;
   for (const OptimumConditions& optimum : plan.optima) {
@@ -105,6 +106,7 @@ Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vect
       const std::string condition = joint_name(optimum, metric);
       const std::vector<JointScene> group =
           prepare_group(plan, scenes, Space(optimum.tuning).info(), parse_criteria({metric}), monitor);
+      check_inputs();
       const size_t count = group.size();
       if (count == 0) continue;
       const size_t folds = std::min(count, kMostFolds);

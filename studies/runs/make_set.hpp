@@ -19,7 +19,8 @@ struct SetSummary {
 /// Finished scenes of the same settings stay, whichever release made them and whether or not the plan names
 /// them. So do their blocks, and the scenes gain those of the plan that they lack. Results of other settings
 /// or inputs are an Error. `overwrite` replaces those, and drops the scenes and blocks that the plan does not
-/// name. A folder that holds anything else is never overwritten.
+/// name, but only once all the new results are whole: after any failure, the old set stays. A folder that
+/// holds anything else, or one of the inputs, is never overwritten.
 TMOPT_PUBLIC SetSummary make_set(const Plan& plan, const std::string& folder, bool overwrite = false,
                                  const Monitor& monitor = {});
 

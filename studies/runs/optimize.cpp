@@ -17,7 +17,7 @@ Optimum optimize(const SceneSource& scene, const std::string& metric, const Tuni
   SceneSource source = scene;
   source.name = name_of(scene);
   checked.check_suits(source, std::nullopt);
-  SceneStore store(checked, identity_of(checked, source, fingerprint_of(source)), std::nullopt);
+  SceneStore store(checked, source, InputWatch(source), std::nullopt);
   SceneResult result = run_scene(checked, source, store, monitor);
   release_scratch();
   result.scene.path = source.path;

@@ -17,16 +17,18 @@ void run_codecs(const CheckedPlan& plan, const SceneSource& source, SceneStore& 
 /// Requires a source with a name.
 inline SceneResult run_scene(const CheckedPlan& plan, const SceneSource& source, SceneStore& store,
                              const Monitor& monitor) {
-  (is_clip(source) ? run_clip : plan.makes_hdr() ? run_codecs : run_still)(plan, source, store, monitor);
+  const auto run = is_clip(source) ? run_clip : plan.makes_hdr() ? run_codecs : run_still;
+  store.fill([&] { run(plan, source, store, monitor); });
   return store.finish();
 }
 
 /// Finds, for each joint optimum of the plan, the setting that suits all the scenes, and those that suit all
 /// but a few. Scenes that cannot be used are passed over. Each finished fit is kept in the file `record`, if
 /// there is one, and a later run takes it from there: always for the conditions `in_use`, which some scene
-/// has.
+/// has. `check_inputs` is called whenever the scenes have been read.
 Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vector<SceneSource>& scenes,
                                         const std::optional<std::string>& record,
-                                        const std::vector<std::string>& in_use, const Monitor& monitor);
+                                        const std::vector<std::string>& in_use,
+                                        FunctionRef<void()> check_inputs, const Monitor& monitor);
 
 }  // namespace tmopt

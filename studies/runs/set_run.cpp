@@ -93,7 +93,7 @@ PackedScene make_packed(const Plan& plan, const SceneSource& source,
   PackedScene packed;
   packed.failure = failure_of(monitor, [&] {
     if (!earlier.empty()) write_file(scratch.value() + '/' + kRecordFile, earlier);
-    SceneStore store(checked, identity_of(checked, source, fingerprint_of(source)), scratch);
+    SceneStore store(checked, source, InputWatch(source), scratch);
     packed.record = json_for_script(json_of(run_scene(checked, source, store, monitor)));
     packed.pictures = std::move(store.pictures);
     if (!scratch) return;
@@ -122,12 +122,12 @@ SetRun::SetRun(const Plan& plan, const std::optional<std::string>& folder, bool 
     monitor_.throw_if_stopped();
     Entry& entry = entries_[i];
     entry.source = std::move(scenes[i]);
-    entry.error = failure_of(monitor_, [&] { entry.fingerprint = fingerprint_of(entry.source); });
+    entry.error = failure_of(monitor_, [&] { entry.input = InputWatch(entry.source); });
   });
   std::set<std::string> prints;
   for (const Entry& entry : entries_) {
     const SceneSource& scene = entry.source;
-    prints.insert(fmt::format("{} {} {} {} {} {}\n", scene.name, entry.fingerprint,
+    prints.insert(fmt::format("{} {} {} {} {} {}\n", scene.name, entry.input.fingerprint(),
                               scene.ref_scale.value_or(0), scene.read.layer, scene.read.colorspace,
                               scene.read.crop));
   }
@@ -143,7 +143,7 @@ SetRun::SetRun(const Plan& plan, const std::optional<std::string>& folder, bool 
 void SetRun::open_folder(const std::string& folder, bool overwrite) {
   std::vector<SetFolder::Wanted> wanted;
   wanted.reserve(entries_.size());
-  for (const Entry& entry : entries_) wanted.push_back({&entry.source, entry.fingerprint});
+  for (const Entry& entry : entries_) wanted.push_back({&entry.source, entry.input.fingerprint()});
   folder_.emplace(folder);
   CheckedPlan whole(folder_->plan_with(plan_, overwrite, monitor_));
   whole.joint_scenes = plan_.joint_scenes;
@@ -190,15 +190,22 @@ std::vector<size_t> SetRun::pending() const {
 void SetRun::find_joint() {
   std::vector<SceneSource> sources;
   std::vector<std::string> in_use;
-  for (const Entry& entry : entries_) {
+  for (Entry& entry : entries_) {
+    if (entry.input.has_other_bytes()) throw changed_during_run(entry.source.path);
     if (entry.error.empty()) sources.push_back(entry.source);
     const FolderState state =
         folder_ ? inspect_scene_folder(folder_->folder_of(entry.source.name)) : FolderState();
     if (state.recorded) append_new(in_use, condition_names(state.identity->settings));
   }
   std::ranges::sort(sources, {}, &SceneSource::name);
-  const auto record = folder_ ? std::optional(folder_->path() + '/' + kJointFile) : std::nullopt;
-  plan_.joint_settings = find_joint_settings(plan_, sources, record, in_use, monitor_);
+  const auto record = folder_ ? std::optional(folder_->documents() + '/' + kJointFile) : std::nullopt;
+  const auto check_inputs = [&] {
+    if (const auto lut = changed_lut(plan_.operators)) throw changed_during_run(*lut);
+    for (const Entry& entry : entries_) {
+      if (entry.input.has_changed()) throw changed_during_run(entry.source.path);
+    }
+  };
+  plan_.joint_settings = find_joint_settings(plan_, sources, record, in_use, check_inputs, monitor_);
   release_scratch();
 }
 
@@ -234,7 +241,7 @@ void SetRun::make_pending() {
 void SetRun::make(size_t scene, const Monitor& monitor) {
   Entry& entry = entries_[scene];
   const std::string failure = failure_of(monitor, [&] {
-    SceneStore store(plan_, identity_of(plan_, entry.source, entry.fingerprint),
+    SceneStore store(plan_, entry.source, entry.input,
                      folder_ ? std::optional(folder_->folder_of(entry.source.name)) : std::nullopt);
     SceneResult result = run_scene(plan_, entry.source, store, monitor);
     if (!folder_) entry.result = std::move(result);
@@ -250,7 +257,7 @@ void SetRun::adopt(size_t scene, PackedScene packed) {
   Entry& entry = entries_.at(scene);
   const std::string label = "the record of " + label_of(entry.source);
   SceneResult result = parse_scene_result(packed.record, label);
-  const SceneIdentity identity = identity_of(plan_, entry.source, entry.fingerprint);
+  const SceneIdentity identity = identity_of(plan_, entry.source, entry.input.fingerprint());
   auto change = difference(result.identity, identity);
   if (result.identity.version != identity.version) change = "with tmopt " + result.identity.version;
   if (change)
@@ -316,8 +323,7 @@ MadeSet SetRun::finish() {
   for (SceneRecord& scene : set.scenes) {
     if (scene.version == set.version) scene.version.clear();
   }
-  if (folder_ && set.scenes.empty()) folder_->remove_if_unused();
-  if (folder_ && !set.scenes.empty()) write_set_documents(set, plan_.operators);
+  if (folder_) folder_->finish(set, plan_.operators, monitor_);
   return made;
 }
 

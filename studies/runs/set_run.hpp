@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tmopt/engine/output/saving.hpp"
+#include "tmopt/engine/scenes/input_watch.hpp"
 #include "tmopt/studies/sets/set_folder.hpp"
 
 namespace tmopt {
@@ -63,8 +64,8 @@ class SetRun {
  private:
   struct Entry {
     SceneSource source;
-    /// Of the scene's file or pixels.
-    std::string fingerprint;
+    /// Its fingerprint is empty if the scene could not be read.
+    InputWatch input;
     bool finished = false;
     std::string error;
     /// These two only without a folder.

@@ -100,11 +100,7 @@ class StillWriter {
       files.exr =
           store_.save("reference.exr", [&](ByteSink& sink) { write_exr(light, gamut, compression, sink); });
     };
-    const auto save_preview = [&] {
-      files.preview = store_.save("reference.thumb.jpg", [&](ByteSink& sink) {
-        sink.append(encode_thumbnail(ImageRows(screen, scene, Gamut::bt709)));
-      });
-    };
+    const auto save_preview = [&] { files.preview = store_.save_preview("reference", scene, screen); };
     writers.insert(writers.begin(), {save_exr, save_preview, [&] { save_scene(files); }});
     writers.emplace_back([&] {
       files.pq = store_.save("reference.png",
@@ -230,8 +226,9 @@ void run_still(const CheckedPlan& plan, const SceneSource& source, SceneStore& s
   store.warn(cautions, {});
   if (plan.optima.empty() || !loaded.has_base) return;
   release_scratch();
-  if (const std::optional<LoadedTest> picture = maker_picture(source, loaded, plan.viewing))
-    store.result().scene.maker = record_of_maker(*picture, plan, criteria, loaded, store, monitor);
+  const std::optional<LoadedTest> picture = maker_picture(source, loaded, plan.viewing);
+  store.check_input();
+  if (picture) store.result().scene.maker = record_of_maker(*picture, plan, criteria, loaded, store, monitor);
 }
 
 }  // namespace tmopt

@@ -54,15 +54,62 @@ JournalFile read_journal(const fs::path& folder) {
 
 bool is_bookkeeping(const std::string& name) { return name == kRecordFile || name == kJournalFile; }
 
+bool is_unfinished(const std::string& name) { return name.ends_with(kUnfinishedSuffix); }
+
+bool is_frame(const fs::path& file) {
+  const std::string name = file.filename();
+  const size_t digits = name.find_first_not_of("0123456789");
+  return digits > 0 && digits != std::string::npos && name.substr(digits) == ".png";
+}
+
 // Something in a folder of numbered frames that is none of them; empty if there is nothing.
 std::string foreign_among_frames(const fs::path& folder) {
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    const std::string name = entry.path().filename();
-    const size_t digits = name.find_first_not_of("0123456789");
-    const bool is_frame = digits > 0 && digits != std::string::npos && name.substr(digits) == ".png";
-    if (!is_frame && !name.ends_with(kUnfinishedSuffix)) return entry.path();
+    if (!is_frame(entry) && !is_unfinished(entry.path())) return entry.path();
   }
   return "";
+}
+
+// The file itself, or the frames in a folder of them.
+std::vector<fs::path> files_at(const fs::path& path) {
+  if (!fs::is_directory(path)) return std::vector(fs::exists(path) ? 1 : 0, path);
+  std::vector<fs::path> frames(fs::directory_iterator(path), {});
+  std::erase_if(frames, [](const fs::path& file) { return !is_frame(file); });
+  return frames;
+}
+
+size_t bytes_at(const fs::path& path) {
+  size_t bytes = 0;
+  for (const fs::path& file : files_at(path)) bytes += fs::file_size(file);
+  return bytes;
+}
+
+// For a file whose size was not recorded. Stimuli are mostly PNGs, whose last chunk is always the same.
+bool looks_cut(const fs::path& path) {
+  constexpr std::string_view kPngEnd = "IEND\xae\x42\x60\x82";
+  const size_t size = fs::file_size(path);
+  if (size < kPngEnd.size() || path.extension() != ".png") return size < kPngEnd.size();
+  File file(path, File::Mode::read);
+  file.seek(size - kPngEnd.size());
+  std::string end(kPngEnd.size(), '\0');
+  file.read(end.data(), end.size());
+  return end != kPngEnd;
+}
+
+bool has_cut_file(const fs::path& path) { return std::ranges::any_of(files_at(path), looks_cut); }
+
+// Names in records are not trusted as paths, so it goes by what the folder holds. A user's files among frames
+// stay.
+void remove_among(const fs::path& folder, FunctionRef<bool(const fs::path&)> is_chosen) {
+  for (const fs::path& entry : std::vector<fs::path>(fs::directory_iterator(folder), {})) {
+    if (!is_chosen(entry)) continue;
+    if (fs::is_directory(fs::symlink_status(entry)) && !is_unfinished(entry) &&
+        !foreign_among_frames(entry).empty()) {
+      for (const fs::path& frame : files_at(entry)) fs::remove(frame);
+    } else {
+      fs::remove_all(entry);
+    }
+  }
 }
 
 }  // namespace
@@ -84,16 +131,21 @@ FolderState inspect_scene_folder(const std::string& folder) {
     state.identity = result.identity;
     state.size = {result.scene.width, result.scene.height};
     state.has_failures = !result.failures.empty();
-    state.finished =
-        std::ranges::all_of(result.files, [&](const std::string& name) { return fs::exists(root / name); });
+    for (size_t i = 0; i < result.files.size(); ++i) {
+      const fs::path path = root / result.files[i];
+      if (i < result.sizes.size() ? bytes_at(path) < result.sizes[i]
+                                  : !fs::exists(path) || has_cut_file(path))
+        state.damaged.push_back(result.files[i]);
+    }
+    state.finished = state.damaged.empty();
     journal.files.insert(result.files.begin(), result.files.end());
   } else if (!journal.files.empty()) {
     state.identity = parse_scene_identity(journal.identity, root / kJournalFile);
   }
   for (const fs::directory_entry& entry : fs::directory_iterator(root)) {
     const std::string name = entry.path().filename();
-    if (!is_bookkeeping(name) && !journal.files.contains(name) && !name.ends_with(kUnfinishedSuffix))
-      state.foreign = entry.path();
+    if (is_bookkeeping(name) || is_unfinished(name)) continue;
+    if (!journal.files.contains(name)) state.foreign = entry.path();
     if (state.foreign.empty() && fs::is_directory(entry.symlink_status()))
       state.foreign = foreign_among_frames(entry);
   }
@@ -117,21 +169,28 @@ void remove_scene_folder(const std::string& folder) {
 SceneFolder::SceneFolder(std::string folder, const SceneIdentity& identity)
     : folder_(std::move(folder)), identity_(json_for_script(json_of(identity))) {}
 
+// Removes what the journal lists and the record does not, or only what of that is cut.
+void SceneFolder::remove_unrecorded(std::set<std::string> names, bool only_cut) const {
+  if (fs::exists(path_of(kRecordFile))) {
+    for (const std::string& name : read_scene_result(folder_).files) names.erase(name);
+  }
+  remove_among(folder_, [&](const fs::path& entry) {
+    return names.contains(entry.filename()) && (!only_cut || has_cut_file(entry));
+  });
+}
+
 // Returns the scores in it.
 std::map<std::string, double> SceneFolder::open_journal() {
   make_folder(folder_);
+  const std::vector<std::string> damaged = inspect_scene_folder(folder_).damaged;
+  remove_among(folder_, [&](const fs::path& entry) {
+    return is_unfinished(entry) || std::ranges::count(damaged, entry.filename().string()) > 0;
+  });
   const std::string path = fs::path(folder_) / kJournalFile;
   JournalFile journal = read_journal(folder_);
-  if (journal.identity != identity_) {
-    // What a broken run of other blocks left must not be taken for this one's.
-    if (fs::exists(path_of(kRecordFile))) {
-      for (const std::string& name : read_scene_result(folder_).files) journal.files.erase(name);
-    }
-    for (const fs::path& entry : std::vector<fs::path>(fs::directory_iterator(folder_), {})) {
-      if (journal.files.contains(entry.filename())) fs::remove_all(entry);
-    }
-    write_file(path, identity_ + '\n');
-  }
+  // What a broken run of other blocks left must not be taken for this one's.
+  remove_unrecorded(journal.files, journal.identity == identity_);
+  if (journal.identity != identity_) write_file(path, identity_ + '\n');
   journal_ = std::make_unique<File>(path, File::Mode::append);
   if (journal.identity != identity_) return {};
   journal_->truncate(journal.sound_bytes);
@@ -157,9 +216,19 @@ void SceneFolder::save(const std::string& name, FunctionRef<void(ByteSink&)> wri
   files_.write_unless_there(fs::path(folder_) / name, write);
 }
 
-void SceneFolder::finish(const SceneResult& result) {
+void SceneFolder::discard() {
+  if (!journal_) return;
+  files_.wait();
+  remove_unrecorded(read_journal(folder_).files, false);
+  fs::remove(path_of(kJournalFile));
+  if (fs::is_empty(folder_)) fs::remove(folder_);
+}
+
+void SceneFolder::finish(SceneResult& result) {
   files_.wait();
   make_folder(folder_);
+  result.sizes.clear();
+  for (const std::string& name : result.files) result.sizes.push_back(bytes_at(path_of(name)));
   write_file(fs::path(folder_) / kRecordFile, json_for_script(json_of(result)) + '\n');
   if (result.failures.empty()) fs::remove(fs::path(folder_) / kJournalFile);
 }

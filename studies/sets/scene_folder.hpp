@@ -3,6 +3,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 
 #include "tmopt/studies/sets/scene_result.hpp"
@@ -17,7 +18,7 @@ inline constexpr const char* kRecordFile = "scene.json";
 struct FolderState {
   /// Absent if the folder holds no results.
   std::optional<SceneIdentity> identity;
-  /// Whether the scene's record is there, which is written last; and whether all its files are too.
+  /// Whether the scene's record is there, which is written last; and whether all its files are whole.
   bool recorded = false;
   bool finished = false;
   /// Whether the record lacks conditions that failed.
@@ -26,6 +27,8 @@ struct FolderState {
   Size size;
   /// Something in it that no run wrote, if there is any.
   std::string foreign;
+  /// The names of the files in its record that have been cut short or lost.
+  std::vector<std::string> damaged;
 };
 
 FolderState inspect_scene_folder(const std::string& folder);
@@ -51,13 +54,16 @@ class SceneFolder {
   void log_score(const std::string& key, double score);
   /// Comes before a file of that name is written.
   void announce(const std::string& name) { append("file " + name); }
-  /// Writes the file, unless an earlier run did.
+  /// Writes the file, unless an earlier run did and it is still whole.
   void save(const std::string& name, FunctionRef<void(ByteSink&)> write);
   /// Writes the record, and drops the journal unless failed conditions are left for a later run.
-  void finish(const SceneResult& result);
+  void finish(SceneResult& result);
+  /// Removes the journal, and the files that no record lists. Nothing may be added afterwards.
+  void discard();
 
  private:
   std::map<std::string, double> open_journal();
+  void remove_unrecorded(std::set<std::string> names, bool only_cut) const;
   void append(const std::string& line);
 
   std::string folder_;

@@ -35,8 +35,7 @@ SceneIdentity identity_of(const CheckedPlan& plan, const SceneSource& source,
       definition.push_back(
           {parameter.name, parameter.default_value, parameter.range.low, parameter.range.high});
   }
-  if (plan.has_joint_optima())
-    identity.definitions["group of scenes for the joint setting"] = plan.joint_scenes;
+  if (plan.has_joint_optima()) identity.definitions[kJointGroup] = plan.joint_scenes;
   return identity;
 }
 

@@ -27,6 +27,9 @@ struct SceneIdentity {
   Named<Json> definitions;
 };
 
+/// Among the definitions, that of all the scenes that a joint setting is fitted to.
+inline constexpr const char* kJointGroup = "group of scenes for the joint setting";
+
 /// Requires a source with a name.
 SceneIdentity identity_of(const CheckedPlan& plan, const SceneSource& source, const std::string& fingerprint);
 
@@ -45,6 +48,8 @@ struct SceneResult {
   SceneIdentity identity;
   /// The names of the files in its folder.
   std::vector<std::string> files;
+  /// The bytes of each of those, by which a cut one is known. Earlier releases did not store them.
+  std::vector<size_t> sizes;
   /// Without its path.
   SceneRecord scene;
   std::vector<Stimulus> stimuli;

@@ -6,11 +6,20 @@
 #include <memory>
 #include <utility>
 
+#include "tmopt/tonemapper/previews.hpp"
+
 namespace tmopt {
 
-SceneStore::SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
+SceneStore::SceneStore(const CheckedPlan& plan, const SceneSource& source, InputWatch input,
                        const std::optional<std::string>& folder)
-    : plan_(plan), prefix_(safe_file_name(identity.name) + '/'), new_blocks_(blocks_of(plan)) {
+    : plan_(plan),
+      input_(std::move(input)),
+      is_clip_(is_clip(source)),
+      prefix_(safe_file_name(source.name) + '/'),
+      label_(label_of(source)),
+      new_blocks_(blocks_of(plan)) {
+  if (input_.has_other_bytes()) throw changed_during_run(label_);
+  const SceneIdentity identity = identity_of(plan, source, input_.fingerprint());
   if (folder) folder_.emplace(*folder, identity);
   if (const FolderState state = folder ? inspect_scene_folder(*folder) : FolderState(); state.recorded) {
     result_ = read_scene_result(*folder);
@@ -31,8 +40,32 @@ SceneStore::SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
   result_.identity = identity;
 }
 
+void SceneStore::check_input() const {
+  if (input_.has_changed()) throw changed_during_run(label_);
+}
+
+void SceneStore::fill(FunctionRef<void()> work) {
+  const auto discard_if_changed = [&] {
+    std::optional<std::string> changed = changed_lut(plan_.operators);
+    if (is_clip_ && input_.has_changed()) changed = label_;
+    if (changed && folder_) folder_->discard();
+    return changed;
+  };
+  try {
+    work();
+  } catch (const Error&) {
+    // The change is the likely cause of the error.
+    if (const auto changed = discard_if_changed()) throw changed_during_run(*changed);
+    throw;
+  } catch (...) {
+    discard_if_changed();
+    throw;
+  }
+  if (const auto changed = discard_if_changed()) throw changed_during_run(*changed);
+}
+
 SearchSettings SceneStore::begin(const SceneSource& source, const LoadedScene& loaded) {
-  label_ = label_of(source);
+  check_input();
   const Size size = loaded.size;
   SceneRecord& scene = result_.scene;
   if (scene.name.empty()) {
@@ -59,6 +92,8 @@ SearchSettings SceneStore::begin(const SceneSource& source, const LoadedScene& l
   if (plan_.first_not_resumable()) earlier.clear();
   settings.journal =
       std::make_shared<Journal>(std::move(earlier), [this](const std::string& key, double score) {
+        // So that a kill leaves no score of another file. Each score pays for looking at one file.
+        if (is_clip_ && ++scores_logged_ % input_.files() == 0) check_input();
         if (folder_) folder_->log_score(key, score);
       });
   return settings;
@@ -70,6 +105,7 @@ bool SceneStore::holds_other(const std::string& name, std::string_view bytes) co
 }
 
 std::string SceneStore::list(const std::string& name) {
+  if (is_clip_) check_input();
   if (folder_) folder_->announce(name);
   const std::scoped_lock lock(lock_);
   return prefix_ + *files_.insert(name).first;
@@ -83,6 +119,11 @@ std::string SceneStore::save(const std::string& name, FunctionRef<void(ByteSink&
 
 std::string SceneStore::save_bytes(const std::string& name, std::string_view bytes) {
   return save(name, [&](ByteSink& sink) { sink.append(bytes); });
+}
+
+std::string SceneStore::save_preview(const std::string& name, const Picture& light, const Screen& screen) {
+  return save(name + ".thumb.jpg",
+              [&](ByteSink& sink) { sink.append(encode_thumbnail(ImageRows(screen, light, Gamut::bt709))); });
 }
 
 void SceneStore::add(Stimulus stimulus, StimulusPlots plots, std::string fingerprint) {

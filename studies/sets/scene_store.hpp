@@ -1,11 +1,14 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <mutex>
 #include <optional>
 #include <set>
 
+#include "tmopt/engine/scenes/input_watch.hpp"
 #include "tmopt/engine/scenes/loading.hpp"
+#include "tmopt/imaging/screen.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 
 namespace tmopt {
@@ -15,8 +18,13 @@ namespace tmopt {
 class SceneStore {
  public:
   /// Without a folder it writes nothing, and keeps the pictures. The plan must outlive it.
-  SceneStore(const CheckedPlan& plan, const SceneIdentity& identity,
+  SceneStore(const CheckedPlan& plan, const SceneSource& source, InputWatch input,
              const std::optional<std::string>& folder);
+
+  /// Does the work that fills it. If an input changed meanwhile, it throws an Error and keeps nothing new.
+  void fill(FunctionRef<void()> work);
+  /// Throws that Error now. It is for after a still's file is read once more.
+  void check_input() const;
 
   /// Fills in the scene's record. Returns the plan's settings for searches, with all that earlier runs found.
   SearchSettings begin(const SceneSource& source, const LoadedScene& loaded);
@@ -35,7 +43,9 @@ class SceneStore {
   /// `write` is called only if its bytes are wanted.
   std::string save(const std::string& name, FunctionRef<void(ByteSink&)> write);
   std::string save_bytes(const std::string& name, std::string_view bytes);
-  /// The same for a file, or a folder of numbered frames, that the caller writes at path_of.
+  /// Saves NAME.thumb.jpg, of HDR light as the screen shows it.
+  std::string save_preview(const std::string& name, const Picture& light, const Screen& screen);
+  /// Only lists a file, or a folder of numbered frames, that the caller writes at path_of.
   std::string list(const std::string& name);
   /// Requires a folder. `file` is a path in the set.
   std::string path_of(const std::string& file) const { return folder_->path_of(file.substr(prefix_.size())); }
@@ -62,6 +72,10 @@ class SceneStore {
   };
 
   const CheckedPlan& plan_;
+  InputWatch input_;
+  /// A clip is read again and again, so it is watched to the end.
+  bool is_clip_;
+  std::atomic<size_t> scores_logged_ = 0;
   std::optional<SceneFolder> folder_;
   std::string prefix_;
   std::string label_;

@@ -71,7 +71,7 @@ void write_table(File& file, const StimulusSet& set, const Operators& operators)
 }
 
 // One scene's plots at a time are in memory.
-void write_report(File& file, const StimulusSet& set) {
+void write_report(File& file, const StimulusSet& set, const std::string& folder) {
   Json head = json_of(StimulusSet{"", set.version, set.settings, set.metrics, set.failures});
   Criteria others;
   for (const char* name : kSecondOpinions) others.emplace_back(name);
@@ -80,7 +80,9 @@ void write_report(File& file, const StimulusSet& set) {
   head["viewing"] = describe(set.settings.viewing, test_kind(set.settings));
   file.write(page_opening("report/set.html", "report/set.css") + page_data("id=\"set\"", head));
   for (const SceneRecord& scene : set.scenes) {
-    SceneResult result = read_scene_result(set.folder + '/' + safe_file_name(scene.name));
+    const std::string name = '/' + safe_file_name(scene.name);
+    SceneResult result =
+        read_scene_result((std::filesystem::exists(folder + name) ? folder : set.folder) + name);
     result.scene = scene;
     // What the page does not draw would only make it larger.
     for (size_t i = 0; i < std::min(result.stimuli.size(), result.plots.stimuli.size()); ++i) {
@@ -91,7 +93,7 @@ void write_report(File& file, const StimulusSet& set) {
       if (stimulus.contains("field")) stimulus["field"] = stimulus["field"].size();
       if (stimulus.contains("mad")) stimulus["mad"].erase("leads");
     }
-    for (const char* unused : {"format", "identity", "files", "failures"}) record.erase(unused);
+    for (const char* unused : {"format", "identity", "files", "sizes", "failures"}) record.erase(unused);
     file.write(page_data("class=\"scene\"", record));
   }
   file.write(
@@ -128,11 +130,11 @@ std::vector<std::string> earlier_manifests(const std::string& folder) {
   return parse_stored<History>(read_text_file(path), path, kSetFormat, "remove it").manifests;
 }
 
-void write_set_documents(const StimulusSet& set, const Operators& operators) {
-  note_growth(set);
-  write_file_in_pieces(set.folder + '/' + kTableFile, [&](File& file) { write_table(file, set, operators); });
-  write_file_in_pieces(set.folder + '/' + kReportFile, [&](File& file) { write_report(file, set); });
-  write_file(set.folder + '/' + kManifestFile, json_text(json_of(set)));
+void write_set_documents(const StimulusSet& set, const Operators& operators, const std::string& folder) {
+  if (folder == set.folder) note_growth(set);
+  write_file_in_pieces(folder + '/' + kTableFile, [&](File& file) { write_table(file, set, operators); });
+  write_file_in_pieces(folder + '/' + kReportFile, [&](File& file) { write_report(file, set, folder); });
+  write_file(folder + '/' + kManifestFile, json_text(json_of(set)));
 }
 
 }  // namespace tmopt

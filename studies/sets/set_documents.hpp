@@ -17,8 +17,9 @@ inline constexpr std::array kSetDocuments = {kJointFile, kHistoryFile, kManifest
 /// pictures.
 std::vector<std::string> earlier_manifests(const std::string& folder);
 
-/// Writes the table, the report and the manifest into the set's folder, the manifest last. The table has a
-/// column for each parameter of the `operators`, and the report takes its plots from the scenes' folders.
-void write_set_documents(const StimulusSet& set, const Operators& operators);
+/// Writes the table, the report and the manifest into `folder`, the manifest last. The table has a column for
+/// each parameter of the `operators`. The report takes its plots from the scenes' folders there, or else in
+/// the set's own folder.
+void write_set_documents(const StimulusSet& set, const Operators& operators, const std::string& folder);
 
 }  // namespace tmopt

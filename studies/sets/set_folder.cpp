@@ -7,8 +7,9 @@
 #include <map>
 #include <set>
 
+#include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/metrics/size_check.hpp"
-#include "tmopt/studies/sets/scene_folder.hpp"
+#include "tmopt/studies/sets/set_contents.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
 #include "tmopt/studies/sets/upgrade.hpp"
 #include "tmopt/support/failure.hpp"
@@ -20,24 +21,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Marks a folder as a set, and carries the lock.
-constexpr const char* kMarkerFile = ".tmopt-set";
-
-bool is_set_document(std::string name) {
-  if (name.ends_with(kUnfinishedSuffix)) name.resize(name.size() - kUnfinishedSuffix.size());
-  return name == kMarkerFile || std::ranges::count(kSetDocuments, name) > 0;
-}
-
 // Why the results in a scene's folder cannot stay, to follow "was made". `wanted` is null for a scene that
 // the run does not name.
 std::optional<Message> objection_to(const FolderState& state, const CheckedPlan& plan,
                                     const SetFolder::Wanted* wanted, bool overwrite) {
   const SceneIdentity& stored = *state.identity;
   if (wanted == nullptr && overwrite) return "from a scene that this run does not name";
-  const SceneIdentity identity =
-      wanted != nullptr
-          ? identity_of(plan, *wanted->source, wanted->fingerprint)
-          : identity_of(plan, {"", stored.name, stored.ref_scale, stored.read}, stored.fingerprint);
+  const SceneIdentity identity = identity_of(
+      plan, wanted != nullptr ? *wanted->source : SceneSource{"", stored.name, stored.ref_scale, stored.read},
+      wanted != nullptr && !wanted->fingerprint.empty() ? wanted->fingerprint : stored.fingerprint);
   if (auto change = difference(stored, identity)) return *change;
   if (wanted == nullptr && state.recorded && !covers(stored.settings, plan))
     return "without some of this run's conditions or metrics, and is not named in it; name its file too";
@@ -47,8 +39,29 @@ std::optional<Message> objection_to(const FolderState& state, const CheckedPlan&
   }
   // Another version's search need not end where the stimuli that are left did.
   if (wanted != nullptr && state.recorded && !state.finished && stored.version != version())
-    return "by tmopt " + stored.version + ", and some of its files are missing; restore them";
+    return fmt::format("by tmopt {}, and some of its files are missing or cut, such as {}; restore them",
+                       stored.version, state.damaged.at(0));
   return std::nullopt;
+}
+
+// How a joint set's scenes differ from the run's, if none of them has changed by itself.
+std::string change_of_group(const SetContents& contents,
+                            const std::map<std::string, const SetFolder::Wanted*>& wanted) {
+  for (const auto& [name, scene] : wanted) {
+    if (scene->fingerprint.empty()) return ": " + label_of(*scene->source) + " cannot be read";
+  }
+  for (const auto& [name, state] : contents) {
+    if (state.identity && !wanted.contains(name)) return ": this run does not name " + state.identity->name;
+  }
+  std::vector<std::string> added;
+  for (const auto& [name, scene] : wanted) {
+    if (!contents.contains(name) || !contents.at(name).identity) added.push_back(label_of(*scene->source));
+  }
+  return added.empty() ? "" : ": the set does not have " + join(added, ", ");
+}
+
+bool is_done(const FolderState& state, const CheckedPlan& plan) {
+  return state.finished && covers(state.identity->settings, plan);
 }
 
 // A block that only some scenes gained would fail in every later run, so what can be foreseen is refused.
@@ -75,17 +88,24 @@ SetFolder::SetFolder(std::string path) : path_(std::move(path)) {
   lock_ = std::make_unique<File>(marker, File::Mode::append);
   if (!lock_->try_lock())
     throw Error(path_ + " is being written by another run; wait for that to end, or choose another folder");
+  check_can_write_in(path_);
+  const fs::path root = path_;
+  if (!fs::exists(root / kManifestFile) && fs::exists(root / kReplacementFolder / kManifestFile))
+    put_replacement_in_place(root);
+}
+
+std::string SetFolder::documents() const {
+  return aside_ ? (fs::path(path_) / kReplacementFolder).string() : path_;
 }
 
 std::string SetFolder::folder_of(const std::string& scene) const {
-  return fs::path(path_) / safe_file_name(scene);
+  const std::string name = safe_file_name(scene);
+  return fs::path(aside_ && aside_->contains(name) ? documents() : path_) / name;
 }
 
 Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) {
   Plan plan = asked;
-  for (const fs::path& folder : std::set<fs::path>(fs::directory_iterator(path_), {})) {
-    const FolderState state =
-        is_set_document(folder.filename()) ? FolderState() : inspect_scene_folder(folder);
+  for (const auto& [name, state] : contents_of_set(path_)) {
     if (!state.identity) continue;
     const Plan& stored = state.identity->settings;
     const std::optional<Plan> first = as_first_planned(plan, stored);
@@ -111,70 +131,116 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
   std::map<std::string, const Wanted*> wanted_in;
   for (const Wanted& scene : wanted) wanted_in[safe_file_name(scene.source->name)] = &scene;
 
+  const SetContents contents = contents_of_set(path_);
+  std::map<std::string, const Wanted*> made_anew = wanted_in;
   std::vector<std::string> finished;
-  std::vector<std::string> useless;
+  std::set<std::string> useless;
   std::vector<std::string> versions;
   std::optional<Message> conflict;
-  std::string foreign;
-  for (const fs::path& folder : std::set<fs::path>(fs::directory_iterator(path_), {})) {
-    if (is_set_document(folder.filename())) continue;
-    const FolderState state = inspect_scene_folder(folder);
-    const Wanted* scene = wanted_in[folder.filename()];
-    if (!state.foreign.empty()) foreign = state.foreign;
+  for (const auto& [name, state] : contents) {
+    const fs::path folder = fs::path(path_) / name;
+    const Wanted* scene = wanted_in.contains(name) ? wanted_in.at(name) : nullptr;
+    const auto require_no_foreign = [&, &foreign = state.foreign] {
+      if (!foreign.empty())
+        throw Error(foreign + " is in the way, and is left as it is; move it, or choose another folder");
+    };
     if (!state.identity) {
-      if (scene != nullptr && !state.foreign.empty())
-        throw Error(state.foreign +
-                    " is in the way, and is left as it is; move it, or choose another folder");
-      if (scene == nullptr && state.foreign.empty() && !fs::is_empty(folder)) useless.push_back(folder);
-    } else if (scene != nullptr && scene->fingerprint.empty()) {
-      continue;  // its failure is reported, and its results wait for the file to come back
+      if (scene != nullptr) require_no_foreign();
+      if (scene == nullptr && state.foreign.empty() && !fs::is_empty(folder)) useless.insert(name);
     } else if (const auto objection = objection_to(state, plan, scene, overwrite)) {
-      useless.push_back(folder);
-      conflict = folder.string() + " was made " + *objection;
-    } else if (state.finished && folder == folder_of(state.identity->name) &&
-               covers(state.identity->settings, plan) && (!state.has_failures || scene == nullptr)) {
+      useless.insert(name);
+      // One changed scene changes the group of all the others, so its own objection comes first.
+      if (!objection->text().ends_with(kJointGroup)) {
+        conflict = folder.string() + " was made " + *objection;
+      } else if (!conflict) {
+        conflict = path_ + " was made with a joint setting for another group of scenes" +
+                   change_of_group(contents, wanted_in);
+      }
+    } else if (is_done(state, plan) &&
+               (!state.has_failures || scene == nullptr || scene->fingerprint.empty())) {
       finished.push_back(state.identity->name);
       append_new(versions, {state.identity->version});
-    } else if (state.finished) {
-      if (covers(state.identity->settings, plan)) continue;
-      if (const auto problem = failure_in([&] { check_can_grow(state, plan, wanted); }))
+    } else if (state.finished && !is_done(state, plan)) {
+      if (const auto problem = failure_in([&, &state = state] { check_can_grow(state, plan, wanted); }))
         throw Error(folder.string() + " is left as it is, since it cannot gain what is new: " + *problem);
       monitor.note(folder.string() + " keeps its stimuli, and gains what is new in this run");
-    } else if (scene != nullptr && state.identity->version != version() && state.foreign.empty()) {
+    } else if (scene == nullptr || scene->fingerprint.empty()) {
+      if (state.recorded)
+        monitor.warn(fmt::format(
+            "{} is missing or cut, so its scene is left out until a run can read that scene's file again",
+            (folder / state.damaged.at(0)).string()));
+    } else if (state.recorded) {
+      for (const std::string& file : state.damaged)
+        monitor.note((folder / file).string() + " is missing or cut, and is made again");
+    } else if (state.identity->version != version()) {
+      require_no_foreign();
       monitor.note(fmt::format("{} was begun by tmopt {}, and starts again", folder.string(),
                                state.identity->version));
-      useless.push_back(folder);
-    } else if (scene != nullptr && state.identity->version != version()) {
-      throw Error(state.foreign + " is in the way, and is left as it is; move it, or choose another folder");
+      useless.insert(name);
     }
+    if (state.identity && !useless.contains(name)) made_anew.erase(name);
   }
   if (conflict && !overwrite) {
     if (clash_) conflict = *conflict + ", and cannot be added to: " + *clash_;
     throw Error(*conflict + "; choose another folder, or pass " + mention("overwrite", "true") +
                 " to replace the old results");
   }
-  if (conflict && !foreign.empty()) {
-    throw Error(fmt::format(
-        "{} is not overwritten, because it also holds {}; move that away, or choose another folder", path_,
-        foreign));
-  }
-  if (conflict) {
-    for (const char* name : kSetDocuments) fs::remove(fs::path(path_) / name);
-  }
-  for (const std::string& folder : useless) remove_scene_folder(folder);
+  for (const std::string& name : useless) check_can_write_in(fs::path(path_) / name);
+  useless.insert(kReplacementFolder);
+  for (const Wanted& scene : wanted) check_lies_outside(scene.source->path, path_, useless);
+  if (conflict) check_can_overwrite(path_, contents);
   if (!finished.empty()) {
     monitor.note(fmt::format(
         "{}: keeping {} finished {}, made by tmopt {}, with the scales that the manifest gives", path_,
         finished.size(), finished.size() == 1 ? "scene" : "scenes", join(versions, " and ")));
   }
+  if (conflict) {
+    append_new(finished, begin_replacement(plan, made_anew));
+  } else {
+    for (const std::string& name : useless) remove_scene_folder(fs::path(path_) / name);
+  }
   return finished;
 }
 
-void SetFolder::remove_if_unused() {
-  if (std::distance(fs::directory_iterator(path_), {}) != 1) return;
+std::vector<std::string> SetFolder::begin_replacement(const CheckedPlan& plan,
+                                                      const std::map<std::string, const Wanted*>& scenes) {
+  aside_.emplace();
+  for (const auto& [name, scene] : scenes) aside_->insert(name);
+  make_folder(documents());
+  fs::remove(fs::path(documents()) / kManifestFile);
+  std::vector<std::string> finished;
+  for (const fs::path& entry : std::vector<fs::path>(fs::directory_iterator(documents()), {})) {
+    if (entry.filename() == kJointFile && plan.has_joint_optima()) continue;
+    const auto scene = scenes.find(entry.filename());
+    const FolderState state = scene != scenes.end() ? inspect_scene_folder(entry) : FolderState();
+    if (!state.identity || state.identity->version != version() ||
+        objection_to(state, plan, scene->second, true)) {
+      fs::remove_all(entry);
+    } else if (is_done(state, plan) && !state.has_failures) {
+      finished.push_back(state.identity->name);
+    }
+  }
+  return finished;
+}
+
+void SetFolder::finish(StimulusSet& set, const Operators& operators, const Monitor& monitor) {
   std::error_code in_use;
-  fs::remove(fs::path(path_) / kMarkerFile, in_use);
-  fs::remove(path_, in_use);
+  if (aside_ && !set.failures.empty()) {
+    monitor.warn(path_ +
+                 " is left as it was, because the new results are not whole; mend or leave out what "
+                 "failed, and the same command goes on from what is done");
+    set.scenes.clear();
+    set.stimuli.clear();
+    fs::remove(documents(), in_use);
+  } else if (!set.scenes.empty()) {
+    write_set_documents(set, operators, documents());
+    if (!aside_) return;
+    monitor.throw_if_stopped();
+    put_replacement_in_place(path_);
+  } else if (std::distance(fs::directory_iterator(path_), {}) == 1) {
+    fs::remove(fs::path(path_) / kMarkerFile, in_use);
+    fs::remove(path_, in_use);
+  }
 }
 
 }  // namespace tmopt

@@ -228,6 +228,7 @@ void list_fields(Fields& fields, SceneResult& result) {
   fields.format(kSetFormat);
   fields.required("identity", result.identity);
   fields.required("files", result.files);
+  fields.if_any("sizes", result.sizes);
   fields.required("scene", result.scene);
   fields.required("stimuli", result.stimuli);
   fields.required("plots", result.plots);
