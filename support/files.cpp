@@ -50,7 +50,13 @@ bool still_has_name(int descriptor, const std::string& path) {
 int open_claimed(const std::string& path, int flags) {
   for (int tries = 0; tries < 200; ++tries) {
     const int descriptor = ::open(path.c_str(), flags, 0666);
-    if (descriptor < 0) return descriptor;
+    if (descriptor < 0) {
+      const int code = errno;
+      struct stat other {};
+      // Another user's file, or a link. Its writer may still be at work.
+      if (::lstat(path.c_str(), &other) != 0) throw file_error("write", path, code);
+      throw Error(path + " is in the way; remove it, unless another run is writing it");
+    }
     // A file system without locks is still written to.
     const bool taken = ::flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
     if (!taken && still_has_name(descriptor, path)) return descriptor;
