@@ -12,23 +12,13 @@
 #include "tmopt/imaging/clips/yuv.hpp"
 #include "tmopt/imaging/formats/write_pieces.hpp"
 #include "tmopt/imaging/recolour.hpp"
-#include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
+#include "tmopt/support/unfinished_folder.hpp"
 
 namespace tmopt {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::string unfinished(const std::string& path) { return path + std::string(kUnfinishedSuffix); }
-
-// Returns its size.
-size_t put_in_place(const std::string& path) {
-  std::error_code missing;  // which moving it reports
-  const size_t bytes = fs::file_size(unfinished(path), missing);
-  move_file(unfinished(path), path);
-  return bytes;
-}
 
 // The frames get their names only once all are there.
 class NumberedWriter final : public ClipWriter {
@@ -38,11 +28,12 @@ class NumberedWriter final : public ClipWriter {
     std::error_code missing;
     made_folder_ = !pattern_.folder.empty() && !fs::exists(pattern_.folder, missing);
     if (made_folder_) make_folder(pattern_.folder);
+    unfinished_.emplace(pattern_.text);
   }
 
   ~NumberedWriter() override {
+    unfinished_.reset();
     std::error_code ignored;
-    for (int number = 0; number < count_; ++number) fs::remove(unfinished(pattern_.path_of(number)), ignored);
     if (made_folder_) fs::remove(pattern_.folder, ignored);  // only if it is empty
   }
 
@@ -50,7 +41,7 @@ class NumberedWriter final : public ClipWriter {
   bool is_lossless() const override { return true; }
 
   void add(const Picture& codes) override {
-    write_file_from(unfinished(pattern_.path_of(count_++)),
+    write_file_from(unfinished_->place_for(pattern_.path_of(count_++)),
                     [&](ByteSink& sink) { write_png(codes, output_.display.transfer, sink); });
   }
 
@@ -63,15 +54,14 @@ class NumberedWriter final : public ClipWriter {
                       "another folder",
                       pattern_.path_of(present.back())));
     }
-    Written written{fmt::format("{}-bit PNGs, numbered from 0", output_.bit_depth)};
-    for (int number = 0; number < count_; ++number) written.bytes += put_in_place(pattern_.path_of(number));
-    return written;
+    return {fmt::format("{}-bit PNGs, numbered from 0", output_.bit_depth), unfinished_->finish_beside()};
   }
 
  private:
   FramePattern pattern_;
   ClipOutput output_;
   bool made_folder_ = false;
+  std::optional<UnfinishedFolder> unfinished_;
   int count_ = 0;
 };
 
@@ -112,12 +102,6 @@ class Mp4Writer final : public ClipWriter {
   Mp4Writer(ClipOutput output, const Clip& source, const Monitor& monitor)
       : output_(std::move(output)), source_(source), monitor_(monitor) {}
 
-  ~Mp4Writer() override {
-    encoder_.reset();
-    std::error_code ignored;
-    fs::remove(unfinished(output_.path), ignored);
-  }
-
   int bit_depth() const override { return 16; }  // so that the codes are rounded only once
   bool is_lossless() const override { return false; }
 
@@ -131,13 +115,13 @@ class Mp4Writer final : public ClipWriter {
     // While it opens the file with the sound, a decoder may complain of how its video begins.
     if (const ChildEnd end = encoder_->finish(monitor_, Ffmpeg::Heed::container); !end.remark.empty())
       fail(end.remark);
-    if (is_pq()) add_light_levels(unfinished(output_.path), output_.display);
-    File(unfinished(output_.path), File::Mode::append).sync();
+    if (is_pq()) add_light_levels(unfinished_.place_for(output_.path), output_.display);
+    File(unfinished_.place_for(output_.path), File::Mode::append).sync();
     const std::optional<int> quality = output_.coding.quality;
     return {fmt::format("{} in {}-bit 4:2:0{}{}", codec_->title, yuv_.bits,
                         quality ? fmt::format(" at a rate factor of {}", codec_->factor_for(quality)) : "",
                         source_.inheritance.tracks.empty() ? "" : ", with sound"),
-            put_in_place(output_.path), yuv_.size};
+            unfinished_.finish_beside(), yuv_.size};
   }
 
  private:
@@ -182,9 +166,7 @@ class Mp4Writer final : public ClipWriter {
                         "-flags",    "+bitexact",
                         "-movflags", "+faststart+write_colr",
                         "-f",        "mp4",
-                        "-y",        local_file(unfinished(output_.path))};
-    // Creating it here fails with a better message than FFmpeg's.
-    const File created(unfinished(output_.path), File::Mode::replace);
+                        "-y",        local_file(unfinished_.place_for(output_.path))};
     // The input has the tags too, so that nothing is converted on the way.
     encoder_ = std::make_unique<Ffmpeg>(
         "ffmpeg", output_.path,
@@ -205,6 +187,7 @@ class Mp4Writer final : public ClipWriter {
   const VideoCodec* codec_ = nullptr;
   YuvFormat yuv_;
   std::string frame_;
+  UnfinishedFolder unfinished_{output_.path};  // outlives the encoder
   std::unique_ptr<Ffmpeg> encoder_;
 };
 
