@@ -34,8 +34,9 @@ function(tmopt_optional key module least package formats)
 endfunction()
 
 tmopt_optional(AVIF libavif 0.11 libavif-dev AVIF)
-tmopt_optional(HEIF libheif 1.15 libheif-dev HEIC)
+tmopt_optional(HEIF libde265 1.0.9 libde265-dev HEIC)
 tmopt_optional(JXL libjxl 0.7 libjxl-dev "JPEG XL")
+tmopt_optional(JXR libjxr 1.2 libjxr-dev "JPEG XR")
 tmopt_optional(RAW libraw_r 0.20 libraw-dev "camera raw files")
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/include/imaging/tmopt/optional_libraries.h
      CONTENT "${tmopt_optional_header}" @ONLY)

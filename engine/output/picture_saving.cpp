@@ -6,12 +6,13 @@
 
 #include "tmopt/engine/output/writers.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
+#include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/engine/scoring/test_scorer.hpp"
 #include "tmopt/imaging/colour.hpp"
 #include "tmopt/imaging/formats/gain_map_metadata.hpp"
-#include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/formats/write_gain_map.hpp"
 #include "tmopt/imaging/formats/write_jpeg.hpp"
+#include "tmopt/imaging/formats/write_pieces.hpp"
 #include "tmopt/imaging/percentiles.hpp"
 #include "tmopt/support/files.hpp"
 
@@ -44,7 +45,8 @@ std::string encode_with_map(SavedFile& saved, const LoadedScene& loaded, int qua
                             const Monitor& monitor) {
   Scene scene = loaded.scene;
   scene.scale = scale_for_map(saved, loaded, monitor);
-  GainMapJpeg file = encode_gain_map_jpeg(saved.made.picture, saved.made.transfer, scene, quality, quality);
+  GainMapJpeg file =
+      encode_gain_map_jpeg(saved.made.picture, saved.made.transfer, scene, quality, quality, loaded.capture);
   if (saved.made.transfer.kind != Transfer::Kind::srgb) {
     monitor.note(
         fmt::format("{}: its light is stored with the sRGB curve, and not a power of {}, as readers of "
@@ -72,13 +74,16 @@ std::string encode_output(SavedFile& saved, const OutputFile& output, const Load
                           const Monitor& monitor) {
   const ToneMapped& made = saved.made;
   if (made.lut) return made.lut->bytes;
-  if (saved.format == OutputFormat::png) return encode_png(made.picture, made.transfer);
+  if (saved.format == OutputFormat::png)
+    return bytes_from(
+        [&](ByteSink& sink) { write_png(made.picture, test_display(saved.recipe.viewing), sink); });
   const int quality = output.quality.value_or(kDefaultJpegQuality);
   saved.quality = quality;
   if (output.gain_map) return encode_with_map(saved, loaded, quality, monitor);
   constexpr int kLeastForFullChroma = 90;  // below it, the bytes do more for the luminance
   return encode_tagged_jpeg(made.picture, made.transfer,
-                            {quality, quality >= kLeastForFullChroma ? Chroma::full : Chroma::halved});
+                            {quality, quality >= kLeastForFullChroma ? Chroma::full : Chroma::halved},
+                            loaded.capture);
 }
 
 // The file is there by now, and is of use without a score.

@@ -45,7 +45,8 @@ bool may_be_wanted(const std::filesystem::path& path, const ReadOptions& options
   if (header) return header->hdr || range == Range::any;
   const std::string ending = lower_case(path.extension().string());
   if (ending == ".png" || ending == ".jpg" || ending == ".jpeg") return range == Range::any;
-  return ending == ".exr" || ending == ".avif" || ending == ".heic" || ending == ".jxl" || ending == ".dng";
+  return ending == ".exr" || ending == ".avif" || ending == ".heic" || ending == ".jxl" || ending == ".jxr" ||
+         ending == ".dng";
 }
 
 // Anything but a folder stands for itself.

@@ -32,6 +32,21 @@ Scene on_hlg_display(const Picture& signal, Display display) {
   return scene;
 }
 
+void check_is_hdr(const DecodedImage& file, const std::string& path, bool beside_tests) {
+  if (file.picture.is_hdr()) return;
+  if (file.lost_gain_map) {
+    throw Error(path +
+                " announces a gain map but holds none, so it is not an HDR scene; editors and messaging "
+                "apps often drop the map, so use the original file");
+  }
+  throw Error(fmt::format("{} is an SDR picture of {}-bit code values, not an HDR scene; {}, and ", path,
+                          file.picture.bit_depth(),
+                          beside_tests
+                              ? "the HDR reference comes first (are reference and test swapped?)"
+                              : "use an HDR original, such as a raw file or a photograph with a gain map") +
+              mention("ref_colorspace") + " states that a file holds HDR after all");
+}
+
 }  // namespace
 
 bool is_clip(const SceneSource& source) {
@@ -116,22 +131,11 @@ void scale_automatically(LoadedScene& loaded, double peak) {
 
 LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, const Viewing& viewing,
                         std::optional<Size> frame) {
-  if (!file.picture.is_hdr() && file.lost_gain_map) {
-    throw Error(source.path +
-                " announces a gain map but holds none, so it is not an HDR scene; editors and messaging "
-                "apps often drop the map, so use the original file");
-  }
-  if (!file.picture.is_hdr()) {
-    throw Error(
-        fmt::format(
-            "{} holds {}-bit code values, not an HDR scene; the HDR reference comes first (are reference and "
-            "test swapped?), and ",
-            source.path, file.picture.bit_depth()) +
-        mention("ref_colorspace") + " states that a file holds HDR after all");
-  }
+  check_is_hdr(file, source.path, false);
   LoadedScene loaded{file.picture.hdr(), "",        file.decoding,      false,
                      file.whole,         file.kept, file.display_window};
   loaded.has_base = file.has_base;
+  loaded.capture = file.capture;
   if (source.read.crop.empty()) loaded.within_bars = inside_bars(file.picture);
   if (file.own_codes && file.own_transfer.kind == Transfer::Kind::hlg &&
       viewing.ref_display.transfer.kind == Transfer::Kind::hlg) {
@@ -166,10 +170,11 @@ void note_loading(const SceneSource& source, const LoadedScene& loaded, const Mo
 }
 
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,
-                       const Monitor& monitor) {
+                       const Monitor& monitor, bool beside_tests) {
   const DecodedImage file = source.image
                                 ? take_pixels(Picture(Scene{source.image}), source.name, source.read, monitor)
                                 : read_and_warn(source.path, source.read, ReadAs::reference, monitor);
+  check_is_hdr(file, source.path, beside_tests);
   LoadedScene loaded = scale_scene(file, source, viewing, frame);
   note_loading(source, loaded, monitor);
   return loaded;

@@ -28,6 +28,7 @@ struct LoadedScene {
   bool has_base = false;
   /// That of the scene after any shrinking; or of one frame, if the scene has several above each other.
   Size size;
+  Capture capture;
 };
 
 bool is_clip(const SceneSource& source);
@@ -66,8 +67,9 @@ void scale_automatically(LoadedScene& loaded, double peak);
 /// Tells the monitor the crop and the scale.
 void note_loading(const SceneSource& source, const LoadedScene& loaded, const Monitor& monitor);
 
-/// Reads and scales a reference, and tells the monitor the scale.
+/// Reads and scales a reference, and tells the monitor the scale. With `beside_tests`, the error for an SDR
+/// file asks whether the two were swapped.
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,
-                       const Monitor& monitor);
+                       const Monitor& monitor, bool beside_tests = false);
 
 }  // namespace tmopt

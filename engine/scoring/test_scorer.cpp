@@ -51,7 +51,7 @@ TestScorer::TestScorer(const std::optional<SceneSource>& reference, const std::v
                                             settings_.fps, monitor_);
     reference_ = clip_->loaded();
   } else {
-    reference_ = load_scene(source_, settings_.viewing, settings_.frame, monitor_);
+    reference_ = load_scene(source_, settings_.viewing, settings_.frame, monitor_, /*beside_tests=*/true);
     candidates_at_once(label_of(source_), reference_.size, metrics, 0);
   }
   warn_of(cautions_for_scoring(reference_, settings_.viewing, metrics), label_of(source_), monitor_);

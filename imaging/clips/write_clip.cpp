@@ -49,7 +49,7 @@ class NumberedWriter final : public ClipWriter {
 
   void add(const Picture& codes) override {
     write_file_from(unfinished(pattern_.path_of(count_++)),
-                    [&](ByteSink& sink) { write_png(codes, output_.display.transfer, sink); });
+                    [&](ByteSink& sink) { write_png(codes, output_.display, sink); });
   }
 
   Written finish() override {

@@ -165,6 +165,7 @@ yuv_kernels::CodeMix planes_from_rgb(const YuvFormat& format, int max_code) {
                  {-red / (2 - 2 * blue), -green / (2 - 2 * blue), 0.5},
                  {0.5, -green / (2 - 2 * red), -blue / (2 - 2 * red)}}};
   if (format.gbr) mix.matrix = {{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}};
+  if (format.ycgco) mix.matrix = {{{0.25, 0.5, 0.25}, {-0.25, 0.5, -0.25}, {0.5, 0, -0.5}}};
   const double step = std::exp2(format.bits - 8);
   for (int plane = 0; plane < 3; ++plane) {
     const bool is_chroma = plane > 0 && !format.gbr;

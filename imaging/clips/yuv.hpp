@@ -17,6 +17,8 @@ struct YuvFormat {
   int planes = 3;
   /// Whether the planes are G, B and R.
   bool gbr = false;
+  /// Whether they are Y, Cg and Co.
+  bool ycgco = false;
   bool half_width = true;
   bool half_height = true;
   /// Where the first sample of halved chroma lies, in luma pixels from the first.

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "tmopt/imaging/formats/capture.hpp"
 #include "tmopt/imaging/formats/read.hpp"
 #include "tmopt/imaging/framing.hpp"
 #include "tmopt/imaging/resize.hpp"
@@ -42,6 +43,7 @@ struct DecodedImage : ImageFile {
   Window kept;
   /// An OpenEXR file's, relative to its stored pixels, unless it is just those.
   std::optional<Window> display_window;
+  Capture capture;
 
   /// Sets `whole` and `kept`, by a ReadOptions::crop. Throws an Error if that reaches beyond the picture.
   void crop(const std::string& wanted);

@@ -25,7 +25,6 @@ class TagDirectories {
 
   /// The value of a tag that holds a short or a long, or four letters as a big-endian number; 0 without it.
   uint32_t find(uint32_t directory, uint32_t tag) {
-    constexpr uint32_t kText = 2;
     constexpr uint32_t kShort = 3;
     const std::optional<uint64_t> at = entry(directory, tag);
     if (!at) return 0;
@@ -37,6 +36,15 @@ class TagDirectories {
   std::string_view find_bytes(uint32_t directory, uint32_t tag) {
     const std::optional<uint64_t> at = entry(directory, tag);
     return at ? bytes(number(*at + 8, 4), number(*at + 4, 4)) : std::string_view();
+  }
+
+  /// The letters of a tag that holds text, up to their NUL; empty without it.
+  std::string_view find_text(uint32_t directory, uint32_t tag) {
+    const std::optional<uint64_t> at = entry(directory, tag);
+    if (!at || number(*at + 2, 2) != kText) return {};
+    const uint32_t count = number(*at + 4, 4);
+    const std::string_view text = bytes(count <= 4 ? *at + 8 : number(*at + 8, 4), count);
+    return text.substr(0, text.find('\0'));
   }
 
   /// The value of a tag that holds a fraction.
@@ -58,6 +66,8 @@ class TagDirectories {
   bool damaged() const { return damaged_; }
 
  private:
+  static constexpr uint32_t kText = 2;
+
   std::optional<uint64_t> entry(uint32_t directory, uint32_t tag) {
     const uint32_t entries = directory == 0 ? 0 : number(directory, 2);
     for (uint64_t i = 0; i < entries && !damaged_; ++i) {

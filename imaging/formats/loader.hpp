@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "tmopt/imaging/formats/capture.hpp"
 #include "tmopt/imaging/formats/colour_space.hpp"
 #include "tmopt/imaging/formats/gain_map.hpp"
 #include "tmopt/imaging/formats/input.hpp"
@@ -48,6 +49,8 @@ struct Description {
   /// Whether its metadata speak of a gain map that is not there, as after an editor saved it. Set by
   /// gain_map().
   bool lost_gain_map = false;
+  /// Known after loading.
+  Capture capture;
 
   /// What samples of its type hold unless something says otherwise.
   ColourSpace convention() const { return {layout.type == SampleType::floats ? Curve::linear : Curve::srgb}; }
@@ -99,6 +102,7 @@ std::unique_ptr<Loader> open_tiff(Input& input, const ReadOptions& options);
 std::unique_ptr<Loader> open_avif(Input& input, const ReadOptions& options);
 std::unique_ptr<Loader> open_heif(Input& input, const ReadOptions& options);
 std::unique_ptr<Loader> open_jxl(Input& input, const ReadOptions& options);
+std::unique_ptr<Loader> open_jxr(Input& input, const ReadOptions& options);
 std::unique_ptr<Loader> open_raw(Input& input, const ReadOptions& options);
 
 }  // namespace tmopt::formats

@@ -28,7 +28,7 @@ constexpr int64_t kLargeImageBytes = int64_t{32} << 20;
 std::unique_ptr<Loader> open_loader(Input& input, const ReadOptions& options) {
   for (const auto open : {formats::open_exr, formats::open_radiance, formats::open_netpbm, formats::open_png,
                           formats::open_jpeg, formats::open_avif, formats::open_heif, formats::open_jxl,
-                          formats::open_raw, formats::open_tiff}) {
+                          formats::open_jxr, formats::open_raw, formats::open_tiff}) {
     input.seek(0);
     if (std::unique_ptr<Loader> loader = open(input, options)) return loader;
   }
@@ -81,8 +81,8 @@ DecodedImage decode(Input& input, const ReadOptions& options,
       throw Error(
           "it is a video, and a still picture is needed here; give one of its frames as an image file");
     throw Error(
-        "it is not an OpenEXR, Radiance, PFM, TIFF, PNG, JPEG, PPM, AVIF, HEIC, JPEG XL or camera raw image; "
-        "convert it to one of these");
+        "it is not an OpenEXR, Radiance, PFM, TIFF, PNG, JPEG, PPM, AVIF, HEIC, JPEG XL, JPEG XR or camera "
+        "raw image; convert it to one of these");
   }
   const Layout layout = loader->description.layout;
   if (is_suspiciously_small(input, layout)) {
@@ -118,6 +118,7 @@ DecodedImage decode(Input& input, const ReadOptions& options,
     }
 
     file.display_window = loader->description.display_window;
+    file.capture = loader->description.capture;
     file.crop(options.crop);
     return file;
   } catch (const std::bad_alloc&) {

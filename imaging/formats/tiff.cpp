@@ -147,9 +147,22 @@ class Tiff final : public Loader {
         load_strips(plane, raster);
       }
     }
+    describe_capture();
   }
 
  private:
+  // Leaves the directory of the pixels.
+  void describe_capture() {
+    const auto keep = [&](uint16_t tag) {
+      const std::string_view text = file_.field<const char*>(tag, "");
+      if (!text.empty() && text.size() <= kMostCaptureBytes) description.capture[tag] = text;
+    };
+    keep(kMakeTag);
+    keep(kModelTag);
+    const auto exif = file_.field<toff_t>(TIFFTAG_EXIFIFD);
+    if (exif != 0 && TIFFReadEXIFDirectory(file_.get(), exif) != 0) keep(kDateTakenTag);
+  }
+
   bool is_log_luv() const { return photometric_ == PHOTOMETRIC_LOGLUV || photometric_ == PHOTOMETRIC_LOGL; }
 
   // Two codecs can hand over plain samples, and then change the fields that describe them.

@@ -205,7 +205,7 @@ std::string index_segment(size_t at, size_t base_bytes, size_t map_bytes) {
 }  // namespace
 
 GainMapJpeg encode_gain_map_jpeg(const Picture& base, const Transfer& transfer, const Scene& scene,
-                                 int quality, int map_quality) {
+                                 int quality, int map_quality, const Capture& capture) {
   if (!transfer.is_sdr())
     throw UsageError("a gain map needs an SDR base, and this one is " + transfer.name());
   if (base.width() != scene.width() || base.height() != scene.height())
@@ -233,8 +233,8 @@ GainMapJpeg encode_gain_map_jpeg(const Picture& base, const Transfer& transfer, 
   const std::string map =
       encode_plain_jpeg(codes, {map_quality}).insert(formats::kJfifEnd, segments_of_map(gains));
 
-  std::string segments =
-      directory_segment(map.size()) + iso_segment("") + formats::jpeg_profile_segment(base.gamut(), {});
+  std::string segments = formats::jpeg_capture_segment(capture) + directory_segment(map.size()) +
+                         iso_segment("") + formats::jpeg_profile_segment(base.gamut(), {});
   segments +=
       index_segment(formats::kJfifEnd + segments.size(), file.bytes.size() + segments.size(), map.size());
   file.bytes.insert(formats::kJfifEnd, segments).append(map);

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "tmopt/imaging/formats/capture.hpp"
 #include "tmopt/imaging/picture.hpp"
 #include "tmopt/imaging/transfer.hpp"
 
@@ -26,6 +27,6 @@ struct GainMapJpeg {
 /// cd/m², within the primaries of `base`. That has the scene's size, 8 or 16 bits, and a `transfer` that is
 /// sRGB or a power. It is stored with the sRGB curve, which libultrahdr assumes whatever the profile says.
 GainMapJpeg encode_gain_map_jpeg(const Picture& base, const Transfer& transfer, const Scene& scene,
-                                 int quality, int map_quality);
+                                 int quality, int map_quality, const Capture& capture = {});
 
 }  // namespace tmopt

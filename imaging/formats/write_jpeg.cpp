@@ -5,6 +5,7 @@
 #include <cstdlib>
 #include <vector>
 
+#include "tmopt/imaging/formats/exif.hpp"
 #include "tmopt/imaging/formats/icc.hpp"
 #include "tmopt/imaging/formats/jpeg_errors.hpp"
 #include "tmopt/imaging/formats/loader.hpp"
@@ -99,13 +100,19 @@ std::string formats::jpeg_profile_segment(Gamut gamut, const Transfer& transfer)
   return jpeg_segment(2, "ICC_PROFILE\0\1\1"s + icc_profile_of({curve, primaries_of(gamut), transfer.gamma}));
 }
 
+std::string formats::jpeg_capture_segment(const Capture& capture) {
+  return capture.empty() ? "" : jpeg_segment(1, exif_block(capture));
+}
+
 std::string encode_plain_jpeg(const Picture& picture, const JpegCoding& coding) {
   return JpegWriter(picture).write(coding);
 }
 
-std::string encode_tagged_jpeg(const Picture& picture, const Transfer& transfer, const JpegCoding& coding) {
+std::string encode_tagged_jpeg(const Picture& picture, const Transfer& transfer, const JpegCoding& coding,
+                               const Capture& capture) {
   const std::string profile = formats::jpeg_profile_segment(picture.gamut(), transfer);
-  return encode_plain_jpeg(picture, coding).insert(formats::kJfifEnd, profile);
+  return encode_plain_jpeg(picture, coding)
+      .insert(formats::kJfifEnd, formats::jpeg_capture_segment(capture) + profile);
 }
 
 std::string encode_jpeg(const Picture& picture, int quality) {

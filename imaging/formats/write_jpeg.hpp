@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "tmopt/imaging/formats/capture.hpp"
 #include "tmopt/imaging/picture.hpp"
 #include "tmopt/imaging/transfer.hpp"
 
@@ -22,7 +23,8 @@ struct JpegCoding {
 std::string encode_plain_jpeg(const Picture& picture, const JpegCoding& coding);
 
 /// With an ICC profile of the picture's primaries and of `transfer`, which must be sRGB or a power.
-std::string encode_tagged_jpeg(const Picture& picture, const Transfer& transfer, const JpegCoding& coding);
+std::string encode_tagged_jpeg(const Picture& picture, const Transfer& transfer, const JpegCoding& coding,
+                               const Capture& capture);
 
 /// The codes of a JPEG that one of those made, as every decoder gets them: no colour is converted.
 Picture decode_jpeg_codes(std::string_view jpeg);
@@ -33,6 +35,8 @@ namespace formats {
 std::string jpeg_segment(int n, std::string_view data);
 /// The segment of the profile that encode_tagged_jpeg uses.
 std::string jpeg_profile_segment(Gamut gamut, const Transfer& transfer);
+/// The EXIF segment of a capture, or nothing for an empty one.
+std::string jpeg_capture_segment(const Capture& capture);
 /// Where more segments go in a file of encode_plain_jpeg: after the start marker and the JFIF segment.
 inline constexpr size_t kJfifEnd = 20;
 

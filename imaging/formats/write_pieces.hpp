@@ -1,8 +1,8 @@
 // The files of write.hpp, given to a sink as they are made.
 #pragma once
 
+#include "tmopt/imaging/display.hpp"
 #include "tmopt/imaging/image_rows.hpp"
-#include "tmopt/imaging/transfer.hpp"
 #include "tmopt/support/byte_sink.hpp"
 
 namespace tmopt {
@@ -11,8 +11,10 @@ namespace tmopt {
 /// room.
 enum class Compression { fast, none };
 
-void write_png(const Picture& picture, const Transfer& transfer, ByteSink& sink);
-void write_pq_png(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink);
+/// A PQ file states the peak and the black of the display that it is made for.
+void write_png(const Picture& picture, const Display& display, ByteSink& sink);
+void write_pq_png(const ImageRows& light, Gamut gamut, const Display& display, Compression compression,
+                  ByteSink& sink);
 void write_exr(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink);
 /// The scene's very samples, as uncompressed floats in its own primaries, with its scale.
 void write_float_exr(const Scene& scene, ByteSink& sink);

@@ -96,6 +96,21 @@ void append_colour_chunks(ByteSink& file, Gamut gamut, const Transfer& transfer)
   }
 }
 
+// A browser takes a PQ file without these to end at 1000 cd/m², and shows all above that as one white. They
+// are the display's and not the picture's, so that it treats the pictures of a set alike.
+void append_light_levels(ByteSink& file, Gamut gamut, const Display& display) {
+  constexpr double kPqPeak = 10000;
+  constexpr double kPerCandela = 10000;
+  constexpr double kPerCoordinate = 50000;
+  const formats::Primaries primaries = formats::primaries_of(gamut);
+  std::string colours;
+  for (const auto [x, y] : {primaries.red, primaries.green, primaries.blue, primaries.white})
+    colours += formats::big_endian(2, {std::llround(x * kPerCoordinate), std::llround(y * kPerCoordinate)});
+  const double peak = std::min(display.peak, kPqPeak);
+  append_chunk(file, "mDCV", colours + numbers({peak, peak / display.contrast}, kPerCandela));
+  append_chunk(file, "cLLI", numbers({peak, 0}, kPerCandela));  // 0 leaves the mean unknown
+}
+
 // Each row after the type of its filter. Rows that will only be stored are not filtered.
 size_t filter_band(const PngPixels& pixels, int begin, int end, Compression compression, uint8_t* to) {
   constexpr uint8_t kPaeth = 4;
@@ -130,41 +145,55 @@ void append_pixels(ByteSink& file, const PngPixels& pixels, Compression compress
       [&](std::string_view piece) { append_chunk(file, "IDAT", piece); });
 }
 
-void write_png_file(const PngPixels& pixels, Gamut gamut, const Transfer& transfer, Compression compression,
-                    ByteSink& file) {
+// Here and below, `display` is null if it is unknown.
+void write_png_file(const PngPixels& pixels, Gamut gamut, const Transfer& transfer, const Display* display,
+                    Compression compression, ByteSink& file) {
   start_file(file, pixels);
   append_colour_chunks(file, gamut, transfer);
+  if (display != nullptr && transfer.kind == Transfer::Kind::pq) append_light_levels(file, gamut, *display);
   append_pixels(file, pixels, compression);
   append_chunk(file, "IEND", "");
 }
 
-}  // namespace
-
-void write_png(const Picture& picture, const Transfer& transfer, ByteSink& sink) {
+void write_png_of_codes(const Picture& picture, const Transfer& transfer, const Display* display,
+                        ByteSink& sink) {
   const auto rows_at = [&](int y, PngPixels::Spare&) {
     return CodeRows{picture.codes(0).row(y), picture.codes(1).row(y), picture.codes(2).row(y)};
   };
   write_png_file({picture.width(), picture.height(), picture.bit_depth(), rows_at}, picture.gamut(), transfer,
-                 Compression::fast, sink);
+                 display, Compression::fast, sink);
 }
 
-void write_pq_png(const ImageRows& light, Gamut gamut, Compression compression, ByteSink& sink) {
+void write_png_of_light(const ImageRows& light, Gamut gamut, const Display* display, Compression compression,
+                        ByteSink& sink) {
   const auto rows_at = [&](int y, PngPixels::Spare& spare) {
     CodePlane& codes = spare.codes;
     formats::pq_codes(light.at(y, spare.light), light.width(), gamut_matrix(gamut, Gamut::bt2020),
                       {codes.row(0), codes.row(1), codes.row(2)});
     return CodeRows{codes.row(0), codes.row(1), codes.row(2)};
   };
-  write_png_file({light.width(), light.height(), 16, rows_at}, Gamut::bt2020, {Transfer::Kind::pq},
+  write_png_file({light.width(), light.height(), 16, rows_at}, Gamut::bt2020, {Transfer::Kind::pq}, display,
                  compression, sink);
 }
 
+}  // namespace
+
+void write_png(const Picture& picture, const Display& display, ByteSink& sink) {
+  write_png_of_codes(picture, display.transfer, &display, sink);
+}
+
+void write_pq_png(const ImageRows& light, Gamut gamut, const Display& display, Compression compression,
+                  ByteSink& sink) {
+  write_png_of_light(light, gamut, &display, compression, sink);
+}
+
 std::string encode_png(const Picture& picture, const Transfer& transfer) {
-  return bytes_from([&](ByteSink& sink) { write_png(picture, transfer, sink); });
+  return bytes_from([&](ByteSink& sink) { write_png_of_codes(picture, transfer, nullptr, sink); });
 }
 
 std::string encode_pq_png(const Image& light, Gamut gamut) {
-  return bytes_from([&](ByteSink& sink) { write_pq_png(ImageRows(light), gamut, Compression::fast, sink); });
+  return bytes_from(
+      [&](ByteSink& sink) { write_png_of_light(ImageRows(light), gamut, nullptr, Compression::fast, sink); });
 }
 
 }  // namespace tmopt

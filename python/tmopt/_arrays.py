@@ -170,11 +170,12 @@ def _without_alpha(job: _core.Job, pixels: ArrayLike, label: str) -> NDArray[Any
     return array[..., :3]
 
 
-def to_light(job: _core.Job, pixels: ArrayLike, label: str) -> _core.Picture:
+def to_light(job: _core.Job, pixels: ArrayLike, label: str, beside_tests: bool = False) -> _core.Picture:
     array = _without_alpha(job, pixels, label)
     if array.dtype.kind != "f":
+        question = " (are reference and test swapped?)" if beside_tests else ""
         raise Error(
-            f"{label} holds {array.dtype} code values, not HDR light (are reference and test swapped?); "
+            f"{label} holds {array.dtype} code values of an SDR picture, not HDR light{question}; "
             "convert it to floats if it is linear"
         )
     pq = isinstance(pixels, Image) and pixels.transfer == "PQ"

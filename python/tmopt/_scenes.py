@@ -66,10 +66,12 @@ def scale_from(value: Any, what: str, unset: str) -> float | None:
     return None if value is None or isinstance(value, str) else float(value)
 
 
-def to_source(job: _core.Job, scene: Scene, options: Mapping[str, Any], once: bool = False) -> _core.Source:
+def to_source(
+    job: _core.Job, scene: Scene, options: Mapping[str, Any], once: bool = False, beside_tests: bool = False
+) -> _core.Source:
     """`options` give what the scene does not say itself: layer, ref_colorspace, crop, ref_scale and fps.
 
-    `once` says that frames will be read only once.
+    `once` says that frames will be read only once, and `beside_tests` that it is the reference of a score.
     """
     table: Mapping[str, Any]
     table = scene if isinstance(scene, Mapping) else {"path" if is_path(scene) else "pixels": scene}
@@ -93,5 +95,5 @@ def to_source(job: _core.Job, scene: Scene, options: Mapping[str, Any], once: bo
         scale = stated_scale(table["pixels"])
     name = name or "scene"
     source = _core.Source("", name, scale, "", colorspace or own_colorspace(table["pixels"]), crop)
-    source.use_pixels(to_light(job, table["pixels"], name))
+    source.use_pixels(to_light(job, table["pixels"], name, beside_tests))
     return source

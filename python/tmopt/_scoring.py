@@ -36,7 +36,7 @@ class Scorer:
         self._of_clips = is_clip(reference)
 
         def prepare(job: _core.Job) -> _core.Scorer:
-            source = None if reference is None else to_source(job, reference, options)
+            source = None if reference is None else to_source(job, reference, options, beside_tests=True)
             hand_over(job, self)
             return prepare_scorer(job, source, names, options)
 

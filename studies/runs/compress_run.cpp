@@ -180,7 +180,7 @@ class CompressRun {
     SceneRecord::Files paths;
     paths.exr = store_.save_bytes(name + ".exr", light.exr);
     paths.pq = store_.save(name + ".png", [&](ByteSink& sink) {
-      write_pq_png(ImageRows(screen_, picture, gamut), gamut, compression_, sink);
+      write_pq_png(ImageRows(screen_, picture, gamut), gamut, screen_.display(), compression_, sink);
     });
     paths.preview = store_.save(name + ".thumb.jpg", [&](ByteSink& sink) {
       sink.append(encode_thumbnail(ImageRows(screen_, picture, Gamut::bt709)));

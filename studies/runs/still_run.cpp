@@ -107,8 +107,9 @@ class StillWriter {
     };
     writers.insert(writers.begin(), {save_exr, save_preview, [&] { save_scene(files); }});
     writers.emplace_back([&] {
-      files.pq = store_.save("reference.png",
-                             [&](ByteSink& sink) { write_pq_png(light, gamut, compression, sink); });
+      files.pq = store_.save("reference.png", [&](ByteSink& sink) {
+        write_pq_png(light, gamut, screen.display(), compression, sink);
+      });
     });
     run();
     store_.result().plots.histogram = sampler_.histogram();
@@ -146,8 +147,8 @@ class StillWriter {
           name + ".thumb.jpg", [&](ByteSink& sink) { sink.append(encode_thumbnail(picture, screen)); });
     };
     const auto save_picture = [&] {
-      stimulus.file = store_.save(
-          name + ".png", [&](ByteSink& sink) { write_png(picture, screen.display().transfer, sink); });
+      stimulus.file =
+          store_.save(name + ".png", [&](ByteSink& sink) { write_png(picture, screen.display(), sink); });
     };
     write_with_reference({describe, save_thumbnail, save_picture});
     return print;
@@ -212,7 +213,7 @@ SceneRecord::Maker record_of_maker(const LoadedTest& picture, const CheckedPlan&
   Display display = test_display(plan.viewing);
   display.gamut = picture.picture.gamut();
   maker.file = store.save(kMakerFile + std::string(".png"),
-                          [&](ByteSink& sink) { write_png(picture.picture, display.transfer, sink); });
+                          [&](ByteSink& sink) { write_png(picture.picture, display, sink); });
   maker.thumbnail = store.save_bytes(kMakerFile + std::string(".thumb.jpg"),
                                      encode_thumbnail(picture.picture, Screen(display)));
   return maker;

@@ -3,7 +3,7 @@
 #include "loading.hpp"
 #include "tmopt/imaging/formats/camera/tiles.hpp"
 
-// In place of the codecs, which are not ours: a grey tile of the size that its file states.
+// In place of the codecs, which are not ours: a grey tile of the size that its file states, or of 64x64.
 namespace tmopt::formats {
 
 DecodedTile decode_av1_tile(std::string_view file, int /*threads*/) {
@@ -13,7 +13,10 @@ DecodedTile decode_av1_tile(std::string_view file, int /*threads*/) {
   return {mosaic.width, mosaic.height, std::vector<uint16_t>(size_t{3} * mosaic.width * mosaic.height, 9999)};
 }
 
-DecodedTile decode_hevc_tile(std::string_view file, bool /*grey*/) { return decode_av1_tile(file, 1); }
+DecodedTile decode_hevc_tile(const std::vector<std::string>& /*units*/,
+                             const std::optional<CodePoints>& stated) {
+  return {64, 64, std::vector<uint16_t>(size_t{3} * 64 * 64, 9999), stated.value_or(CodePoints())};
+}
 
 }  // namespace tmopt::formats
 

@@ -9,5 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
     description.set_size(3, 2);
     formats::read_exif(bytes, description);
     fuzz::check_description(description);
+    const std::string written = formats::exif_block(description.capture);
+    fuzz::require(written.size() < 65534 && formats::read_capture(written) == description.capture);
   });
 }

@@ -153,4 +153,4 @@ def test_the_deb_depends_on_the_package_of_every_library_that_it_loads(tmp_path)
     provided = {Path(path).name for path in run("dpkg-query", "--listfiles", *depends).splitlines()}
     assert "libtbb.so.12" in needed
     assert needed <= provided
-    assert re.search(r"libheif\d.*libraw\d", run("dpkg-deb", "-f", deb, "Recommends"))
+    assert re.search(r"libde265-\d.*libjxr\d.*libraw\d", run("dpkg-deb", "-f", deb, "Recommends"))

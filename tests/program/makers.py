@@ -128,18 +128,46 @@ def icc_chunk(red_x, curve, description="a profile"):
 
 
 def tiff(name, width, height, strip, tags):
-    """`tags` has, for each tag's number, a list of 16-bit values, bytes, or an array of fractions."""
+    """`tags` has, for each tag's number, a list of 16-bit values, bytes, text, or an array of fractions."""
     tags = {256: [width], 257: [height], 273: [8], 279: [len(strip)], **tags}
     body, entries = strip + bytes(len(strip) % 2), b""
     for number, values in sorted(tags.items()):
         if isinstance(values, np.ndarray):
-            kind, data = 10, b"".join(struct.pack("<2i", round(each * 10**5), 10**5) for each in values.flat)
+            kind = 10 if values.min() < 0 else 5
+            data = b"".join(struct.pack("<2i", round(each * 10**5), 10**5) for each in values.flat)
+        elif isinstance(values, str):
+            kind, data = 2, values.encode() + b"\0"
         else:
             kind, data = (
                 (1, values) if isinstance(values, bytes) else (3, struct.pack(f"<{len(values)}H", *values))
             )
-        entries += struct.pack("<HHI", number, kind, len(data) // {1: 1, 3: 2, 10: 8}[kind])
+        entries += struct.pack("<HHI", number, kind, len(data) // {1: 1, 2: 1, 3: 2, 5: 8, 10: 8}[kind])
         entries += data.ljust(4, b"\0") if len(data) <= 4 else struct.pack("<I", 8 + len(body))
         body += data if len(data) > 4 else b""
     start = b"II*\0" + struct.pack("<I", 8 + len(body))
     return save(name, start + body + struct.pack("<H", len(tags)) + entries + bytes(4))
+
+
+def dng(name, light, more=(), saturation=1):
+    """Of a camera that sees BT.709 through a Bayer filter, with red at half and blue at a quarter."""
+    y, x = np.mgrid[: len(light), : light.shape[1]]
+    seen = np.take_along_axis(light * (0.5, 1, 0.25), (y % 2 + x % 2)[..., None], axis=2)
+    strip = np.round(200 + 16000 * seen.clip(0, saturation)).astype("<u2").tobytes()
+    matrix = np.diag((0.5, 1, 0.25)) @ np.linalg.inv(to_xyz(BT709))
+    tags = {
+        258: [16],
+        259: [1],
+        262: [32803],
+        277: [1],
+        33421: [2, 2],
+        50714: [200],
+        50717: [16200],
+        50778: [21],
+    }
+    tags |= {
+        33422: bytes([0, 1, 1, 2]),
+        50706: bytes([1, 4, 0, 0]),
+        50721: matrix,
+        50728: np.array([0.5, 1, 0.25]),
+    }
+    return tiff(name, light.shape[1], len(light), strip, tags | dict(more))

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gain_maps import APPLE, apple_exif, apple_gain, iso_block, log_gain, ramp, xmp_packet
-from heif import Item, box, heif, item_of, size_box
-from makers import BT709, BT2020, chunk, convert, exr, from_srgb, png, pq, save, scene, tiff, to_srgb, to_xyz
+from heif import Item, box, boxes_in, heif, item_of, size_box
+from makers import BT709, BT2020, chunk, convert, dng, exr, from_pq, from_srgb, png, pq, save, scene, to_srgb
 from PIL import Image
 
 LIGHT = scene(64, 96)
@@ -68,6 +68,102 @@ def test_the_usual_lossy_codings_keep_the_light(tmopt, name, options):
     assert_holds(tmopt, coded(name, SIGNAL, PQ, *options.split()), LIGHT, 48)
 
 
+def heic_of_planes(planes, words, *properties):
+    """Codes 10-bit planes losslessly with FFmpeg, which tags the stream as `words` say."""
+    rows, columns = planes[0].shape
+    layout = {1: "yuv444p10le", 2: "yuv422p10le", 4: "yuv420p10le"}[planes[0].size // planes[1].size]
+    command = f"ffmpeg -v error -f rawvideo -pix_fmt {layout} -s {columns}x{rows} -i - -c:v libx265"
+    options = ["-x265-params", f"lossless=1:log-level=none:{words}", "-tag:v", "hvc1", "-y", "a.mp4"]
+    frame = b"".join(np.round(plane).astype("<u2").tobytes() for plane in planes)
+    subprocess.run([*command.split(), *options], input=frame, check=True)
+    clip = Path("a.mp4").read_bytes()
+    record = next(boxes_in(clip[clip.rindex(b"hvcC") - 4 :]))
+    described = [box(*record), size_box(columns, rows), *properties]
+    return heif("a.heic", Item(b"hvc1", dict(boxes_in(clip))[b"mdat"], described))
+
+
+def luma_and_differences(red, blue):
+    luma = np.array([red, 1 - red - blue, blue])
+    return np.array([luma, ((0, 0, 1) - luma) / (2 - 2 * blue), ((1, 0, 0) - luma) / (2 - 2 * red)])
+
+
+MATRICES = {
+    1: luma_and_differences(0.2126, 0.0722),
+    6: luma_and_differences(0.299, 0.114),
+    8: np.array([[1, 2, 1], [-1, 2, -1], [2, 0, -2]]) / 4,
+    9: luma_and_differences(0.2627, 0.0593),
+    12: luma_and_differences(0.2627, 0.0593),
+}
+
+
+@pytest.mark.parametrize(
+    ("matrix", "full", "in_box", "steps"),
+    [
+        (9, True, False, (2, 2)),
+        (9, False, False, (1, 2)),
+        (9, False, True, (2, 2)),
+        (1, False, True, (1, 1)),
+        (6, True, True, (2, 2)),
+        (8, True, False, (1, 1)),
+        (12, False, False, (1, 1)),
+    ],
+)
+def test_a_heics_ycbcr_follows_its_box_or_else_its_stream(tmopt, matrix, full, in_box, steps):
+    spans, offsets = ((1023, 1023, 1023), (0, 512, 512)) if full else ((876, 896, 896), (64, 512, 512))
+    codes = np.round(MATRICES[matrix] @ (0.7, 0.6, 0.5) * spans + offsets)
+    planes = [np.full((64, 64), code) for code in codes]
+    planes[1:] = [plane[:: steps[0], :: steps[1]] for plane in planes[1:]]
+    if in_box:
+        nclx = box(b"colr", b"nclx" + struct.pack(">3HB", *PQ, matrix, 0x80 * full))
+        name = heic_of_planes(planes, f"colormatrix=7:range={'limited' if full else 'full'}", nclx)
+    else:
+        words = f"colorprim=9:transfer=16:colormatrix={matrix}:range={'full' if full else 'limited'}"
+        name = heic_of_planes(planes, words)
+    signal = np.linalg.solve(MATRICES[matrix], (codes - offsets) / spans)
+    (info,) = tmopt("info", name)["files"]
+    assert info["mean_luminance"] == pytest.approx(from_pq(signal) @ (0.2627, 0.678, 0.0593), rel=5e-4)
+    assert ("narrow" in info["decoding"]) != full
+
+
+@pytest.mark.parametrize("more", ["", "scaling-list=default:sar=5:overscan=show:temporal-layers=1"])
+def test_a_heics_stream_may_name_hlg_and_p3(tmopt, more):
+    name = heic_of_planes([np.full((64, 64), 512)] * 3, f"colorprim=12:transfer=18:{more}")
+    (info,) = tmopt("info", name)["files"]
+    assert info["primaries"] == "p3" and "HLG" in info["decoding"]
+
+
+@pytest.mark.parametrize(("words", "left"), [("", 0.5), (":chromaloc=2", 0)])
+def test_a_heics_chroma_lies_where_its_stream_says_or_else_in_the_centre(tmopt, words, left):
+    slope = np.tile(400 + 4 * (2 * np.arange(32) + left), (32, 1))
+    planes = [np.full((64, 64), 512), slope, np.full((32, 32), 512)]
+    name = heic_of_planes(planes, f"colorprim=1:transfer=16:colormatrix=1:range=full{words}")
+    signal = np.linalg.solve(MATRICES[1], np.array([512, 400 + 4 * 10 - 512, 0]) / 1023)
+    (info,) = tmopt("info", name, "--crop", "1x64+10+0")["files"]
+    assert info["mean_rgb"] == pytest.approx(from_pq(signal), rel=5e-4)
+
+
+def test_a_phones_heic_is_srgb_though_its_video_encoder_says_bt601(tmopt):
+    name = heic_of_planes([np.full((64, 64), 512)] * 3, "colorprim=5:transfer=6:colormatrix=5:range=full")
+    assert "sRGB curve, BT.709 primaries (assumed" in tmopt("info", name)["files"][0]["decoding"]
+
+
+def test_a_heic_in_ictcp_is_refused(tmopt):
+    assert "matrix" in refusal(tmopt, heic_of_planes([np.full((64, 64), 512)] * 3, "colormatrix=14"))
+
+
+@pytest.mark.parametrize("distance", [0, 0.3])
+def test_a_float_jxl_goes_on_along_its_curve_only_if_it_passes_white(tmopt, distance):
+    def info_of(light):
+        save("a.pfm", b"PF\n96 64\n-1\n" + to_srgb(light).astype("<f4").tobytes())
+        words = f"cjxl a.pfm a.jxl -e 2 -d {distance} -x color_space=RGB_D65_SRG_Rel_SRG"
+        subprocess.run(words.split(), check=True, capture_output=True)
+        return tmopt("info", "a.jxl")["files"][0]
+
+    assert info_of(LIGHT / 100)["mean_rgb"] == pytest.approx(LIGHT.mean((0, 1)) / 100, rel=0.01)
+    assert not tmopt.warnings
+    assert "ref_scale" not in info_of(LIGHT / LIGHT.max())
+
+
 @pytest.mark.parametrize("name", ["a.avif", "a.heic"])
 def test_a_grid_is_put_together_cut_and_turned(tmopt, name):
     light = scene(128, 128) * np.linspace(1, 0.3, 128)[:, None, None]
@@ -120,40 +216,6 @@ def test_apples_heic_has_its_headroom_in_the_xmp_or_the_maker_note(tmopt, in_xmp
     assert "uncertain" in tmopt.warnings
 
 
-def dng(name, light, more=()):
-    """Of a camera that sees BT.709 through a Bayer filter, with red at half and blue at a quarter."""
-    y, x = np.mgrid[: len(light), : light.shape[1]]
-    seen = np.take_along_axis(light * (0.5, 1, 0.25), (y % 2 + x % 2)[..., None], axis=2)
-    strip = np.round(200 + 16000 * seen).astype("<u2").tobytes()
-    matrix = np.diag((0.5, 1, 0.25)) @ np.linalg.inv(to_xyz(BT709))
-    tags = {
-        258: [16],
-        259: [1],
-        262: [32803],
-        277: [1],
-        33421: [2, 2],
-        50714: [200],
-        50717: [16200],
-        50778: [21],
-    }
-    tags |= {
-        33422: bytes([0, 1, 1, 2]),
-        50706: bytes([1, 4, 0, 0]),
-        50721: matrix,
-        50728: np.array([0.5, 1, 0.25]),
-    }
-    return tiff(name, light.shape[1], len(light), strip, tags | dict(more))
-
-
-def test_raw_is_linear_balanced_and_not_brightened(tmopt):
-    light = ramp(96, 128) / 255 * 0.3
-    (info,) = tmopt("info", dng("a.dng", light))["files"]
-    assert info["format"] == "DNG" and "white balance" in info["decoding"]
-    assert info["mean_rgb"] == pytest.approx(light.mean((0, 1)), rel=0.005)
-    (left,) = tmopt("info", dng("turned.tif", light, {274: [6]}), "--crop", "32x128+0+0")["files"]
-    assert left["mean_rgb"] == pytest.approx(light[64:].mean((0, 1)), rel=0.005)
-
-
 def test_an_exported_tiff_with_a_cameras_name_is_not_raw(tmopt):
     Image.fromarray(ramp(32, 32)).save("a.tif", tiffinfo={271: "Canon", 272: "EOS"})
     assert tmopt("info", "a.tif")["files"][0]["format"] == "TIFF"
@@ -188,6 +250,8 @@ def test_a_size_that_cannot_be_true_is_refused(tmopt, size, cause):
 def test_no_optional_library_is_loaded_until_a_file_needs_it(tmopt, monkeypatch):
     files = exr("a.exr", LIGHT), coded("a.heic", SIGNAL, PQ)
     monkeypatch.setenv("LD_DEBUG", "files")
-    for name, needed in zip(files, ([], ["libheif"]), strict=True):
+    for name, needed in zip(files, ([], ["libde265"]), strict=True):
         tmopt("info", name)
-        assert [each for each in ("libavif", "libheif", "libjxl", "libraw") if each in tmopt.said] == needed
+        assert [
+            each for each in ("libavif", "libde265", "libjpegxr", "libjxl", "libraw") if each in tmopt.said
+        ] == needed

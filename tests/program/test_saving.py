@@ -245,3 +245,9 @@ def test_what_cannot_be_saved_is_refused_in_one_line(tmopt, words, status, advic
     tmopt(*words.split(), exr("a.exr", scene()), status=status)
     assert advice in tmopt.said.splitlines()[0]
     assert [path.name for path in Path().iterdir()] == ["a.exr"]
+
+
+@pytest.mark.parametrize("words", ["optimize -o set", "optimize -o out.jpg", "tonemap -o out.png"])
+def test_one_sdr_photograph_is_called_sdr(tmopt, words):
+    tmopt(*words.split(), png("a.png", scene() / 900, bits=8), status=1)
+    assert "a.png is an SDR picture" in tmopt.said and "swapped" not in tmopt.said

@@ -143,6 +143,7 @@ def test_a_file_name_need_not_be_utf8(room, save_pfm, tmp_path):
         (lambda a: tmopt.tonemap(a, out="a.gif"), tmopt.UsageError, "end it with .png"),
         (lambda a: tmopt.tonemap(a, threads=-1), tmopt.UsageError, "threads is -1"),
         (lambda a: tmopt.score(tmopt.tonemap(a), a), tmopt.Error, "swapped"),
+        (lambda a: tmopt.tonemap(tmopt.tonemap(a)), tmopt.Error, "SDR picture, not HDR light; "),
         (lambda a: tmopt.score(a, [tmopt.tonemap(a[1:])]), tmopt.Error, "test 0: .*sizes must match"),
         (lambda a: tmopt.Scorer(a, "tmq"), tmopt.UsageError, "tmqi"),
         (lambda a: tmopt.Scorer(a, ref_scale=0), tmopt.UsageError, "the scale is 0"),

@@ -15,6 +15,8 @@ class Fields {
  public:
   Fields(std::string_view content, std::string_view box) : rest_(content), box_(box) {}
 
+  size_t remaining() const { return rest_.size(); }
+
   std::string_view take(uint64_t count) {
     if (count > rest_.size()) throw damaged(fmt::format("its {} box is too short for what it lists", box_));
     const std::string_view bytes = rest_.substr(0, count);
@@ -356,11 +358,37 @@ std::string ItemFile::metadata(const Item& item) const {
   return data;
 }
 
-std::string ItemFile::file_of(const Item& tile, std::string_view brand, std::string_view nclx) const {
+uint64_t ItemFile::tile_size(const Item& tile) const {
   const uint64_t size = data_size(tile);
   if (size == 0) throw damaged("one of its pictures has no data");
   if (size > INT32_MAX)
     throw Error("one of its tiles is past the limit of 2 GiB; save it with smaller tiles");
+  return size;
+}
+
+// By ISO/IEC 14496-15, section 8.3.3.
+std::vector<std::string> ItemFile::hevc_units(const Item& tile) const {
+  std::vector<std::string> units;
+  Fields record(tile.property("hvcC").value_or(""), "hvcC");
+  record.take(21);
+  const size_t length_bytes = (record.number(1) & 3) + 1;
+  for (uint64_t arrays = record.number(1); arrays > 0; --arrays) {
+    record.take(1);  // the type of its units
+    for (uint64_t count = record.number(2); count > 0; --count)
+      units.emplace_back(record.take(record.number(2)));
+  }
+  std::string data;
+  data.reserve(tile_size(tile));
+  append_data(tile, data);
+  for (Fields coded(data, "mdat"); coded.remaining() > length_bytes;) {
+    if (const uint64_t length = coded.number(length_bytes); length > 0)
+      units.emplace_back(coded.take(length));
+  }
+  return units;
+}
+
+std::string ItemFile::avif_of(const Item& tile, std::string_view nclx) const {
+  const uint64_t size = tile_size(tile);
   std::string properties;
   std::string indices;
   const auto add = [&](std::string_view type, std::optional<std::string_view> content, bool essential) {
@@ -369,7 +397,7 @@ std::string ItemFile::file_of(const Item& tile, std::string_view brand, std::str
     indices += static_cast<char>((indices.size() + 1) | (essential ? 0x80 : 0));
   };
   for (const char* type : {"ispe", "a1lx"}) add(type, tile.property(type), false);
-  for (const char* type : {"hvcC", "av1C", "a1op", "lsel"}) add(type, tile.property(type), true);
+  for (const char* type : {"av1C", "a1op", "lsel"}) add(type, tile.property(type), true);
   if (!nclx.empty()) add("colr", nclx, false);
 
   const std::string zero = big_endian(4, {0});  // also version 0 and no flags
@@ -381,7 +409,7 @@ std::string ItemFile::file_of(const Item& tile, std::string_view brand, std::str
                               big_endian(4, {static_cast<int64_t>(data_at)}) +
                               big_endian(4, {static_cast<int64_t>(size)});
     const std::string ipma = zero + big_endian(4, {1}) + one + static_cast<char>(indices.size()) + indices;
-    return boxed("ftyp", fmt::format("{0}{1}mif1{0}", brand, zero)) +
+    return boxed("ftyp", "avif" + zero + "mif1avif") +
            boxed("meta", zero + boxed("hdlr", zero + zero + "pict" + std::string(13, '\0')) +
                              boxed("pitm", zero + one) + boxed("iinf", zero + one + boxed("infe", info)) +
                              boxed("iloc", zero + big_endian(2, {0x4400}) + one + place) +

@@ -85,9 +85,11 @@ class ItemFile {
   Mosaic mosaic(const Item& picture) const;
   /// The data of an item that is no coded picture, within the limit on metadata.
   std::string metadata(const Item& item) const;
-  /// A file of this brand that holds only one coded tile, as it is stored. `nclx` is the content of its colr
-  /// box, or empty.
-  std::string file_of(const Item& tile, std::string_view brand, std::string_view nclx) const;
+  /// An AVIF file that holds only one coded tile, as it is stored. `nclx` is the content of its colr box, or
+  /// empty.
+  std::string avif_of(const Item& tile, std::string_view nclx) const;
+  /// The NAL units of an HEVC tile, with those of its hvcC box first.
+  std::vector<std::string> hevc_units(const Item& tile) const;
 
  private:
   const Item& item(uint32_t id) const;
@@ -96,6 +98,7 @@ class ItemFile {
   void read_references(std::string_view iref);
   void read_properties(std::string_view iprp);
   uint64_t data_size(const Item& item) const;
+  uint64_t tile_size(const Item& tile) const;
   void append_data(const Item& item, std::string& to) const;
 
   Input input_;

@@ -1,8 +1,8 @@
 // AVIF and HEIC files. Both are HEIF, and differ only in the codec of their tiles.
 //
-// The libraries get one tile at a time. Debian 12's know no gain maps, and its libheif refuses the files of
-// iOS 18 for their other items, overlooks the colour tags of a grid, and leaves undefined what tiles fail to
-// cover.
+// The decoders get one tile at a time. Debian 12's libavif and libheif know no gain maps, and the latter
+// refuses the files of iOS 18 for their other items, overlooks the colour tags of a grid, and leaves
+// undefined what tiles fail to cover.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -13,7 +13,9 @@
 #include "tmopt/imaging/formats/camera/boxes.hpp"
 #include "tmopt/imaging/formats/camera/library.hpp"
 #include "tmopt/imaging/formats/camera/tiles.hpp"
+#include "tmopt/imaging/formats/exif.hpp"
 #include "tmopt/imaging/formats/loader.hpp"
+#include "tmopt/support/failure.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -54,7 +56,7 @@ CodePoints code_points_in(std::string_view nclx) {
   return {point(4), point(6), point(8), (nclx[10] & 0x80) != 0};
 }
 
-// The libraries undo the matrix and the range, so only primaries and transfer are left.
+// The decoders undo the matrix and the range, so only primaries and transfer are left.
 void tag_with_code_points(CodePoints points, const std::string& source, Description& description) {
   const auto stated = [](int point) { return point != 0 && point != CodePoints::kUnspecified; };
   if (!stated(points.primaries) && !stated(points.transfer)) return;
@@ -72,6 +74,12 @@ void tag_with_code_points(CodePoints points, const std::string& source, Descript
   } else {
     description.set_colour_space(*space, stated(points.primaries) ? source : source + ", primaries assumed");
   }
+}
+
+// Phones code their sRGB photographs with a video encoder, which tags them as BT.601 or BT.709.
+bool is_video_default(CodePoints points) {
+  return (points.primaries <= 2 || points.primaries == 5 || points.primaries == 6) &&
+         (points.transfer <= 2 || points.transfer == 6);
 }
 
 // `colr` gives the content of the colr box that starts with a type.
@@ -96,13 +104,7 @@ class HeifPicture : public Loader {
     for (const Item* tile : mosaic_.tiles) {
       if (coding_of(*tile) != coding_) throw damaged("its tiles differ in depth or colour");
     }
-    // The others, such as ICtCp, are no plain matrices, and libheif would take them for BT.601's.
-    constexpr std::array kMatrices = {0, 1, 2, 4, 5, 6, 7, 8, 9, 12};
-    if (const auto nclx = colr("nclx"); nclx && !coding_.grey) {
-      const int matrix = code_points_in(*nclx).matrix;
-      if (std::ranges::count(kMatrices, matrix) == 0)
-        throw unsupported_heif(fmt::format("matrix coefficients {}", matrix));
-    }
+    if (const auto stated = stated_points()) check_matrix(*stated);
     description.layout.type = coding_.bits == 8 ? SampleType::codes8 : SampleType::codes16;
     description.layout.grey = coding_.grey;
     describe_frame();
@@ -152,12 +154,26 @@ class HeifPicture : public Loader {
     return own ? own : mosaic_.tiles[0]->property("colr", type);
   }
 
+  std::optional<CodePoints> stated_points() const {
+    const std::optional<std::string_view> nclx = colr("nclx");
+    return nclx ? std::optional(code_points_in(*nclx)) : std::nullopt;
+  }
+
+  void check_matrix(const CodePoints& points) const {
+    // The others, such as ICtCp, are no plain matrices.
+    constexpr std::array kMatrices = {0, 1, 2, 4, 5, 6, 7, 8, 9, 12};
+    if (!coding_.grey && std::ranges::count(kMatrices, points.matrix) == 0)
+      throw unsupported_heif(fmt::format("matrix coefficients {}", points.matrix));
+  }
+
   DecodedTile decode(const Item& item) const {
-    constexpr int64_t kBytesPerPixel = 18;  // the codec's planes, the library's RGB, and ours
+    constexpr int64_t kBytesPerPixel = 18;  // the codec's planes, and RGB twice
     check_room_to_decode(kBytesPerPixel * mosaic_.tile_width * mosaic_.tile_height);
-    const std::string file = file_->file_of(item, coding_.av1 ? "avif" : "heic", colr("nclx").value_or(""));
-    DecodedTile tile = coding_.av1 ? decode_av1_tile(file, mosaic_.tiles.size() == 1 ? thread_count() : 1)
-                                   : decode_hevc_tile(file, coding_.grey);
+    const std::optional<CodePoints> stated = stated_points();
+    DecodedTile tile = coding_.av1 ? decode_av1_tile(file_->avif_of(item, colr("nclx").value_or("")),
+                                                     mosaic_.tiles.size() == 1 ? thread_count() : 1)
+                                   : decode_hevc_tile(file_->hevc_units(item), stated);
+    check_matrix(tile.code_points);
     // Early versions of libheif state the size after the crop, which keeps the top left.
     const bool padded =
         item.property("clap") && tile.width >= mosaic_.tile_width && tile.height >= mosaic_.tile_height;
@@ -212,9 +228,13 @@ class Heif final : public HeifPicture {
   Heif(const std::shared_ptr<const ItemFile>& file, bool sequence) : HeifPicture(file, photograph_of(*file)) {
     description.format = coding_.av1 ? "AVIF" : "HEIC";
     tag_with_boxes([&](std::string_view type) { return colr(type); }, description);
-    if (!colr("")) tag_with_code_points(decode(*mosaic_.tiles[0]).code_points, "coded stream", description);
+    CodePoints points = stated_points().value_or(CodePoints());
+    if (!colr("")) {
+      points = decode(*mosaic_.tiles[0]).code_points;
+      if (coding_.av1 || !is_video_default(points)) tag_with_code_points(points, "coded stream", description);
+    }
     find_alpha();
-    describe_storage();
+    describe_storage(points);
     if (const auto aspect = item_.property("pasp"); aspect && aspect->size() == 8) {
       const double height = to_unsigned(aspect->substr(4));
       if (height > 0) description.note_pixel_aspect(to_unsigned(aspect->substr(0, 4)) / height);
@@ -228,6 +248,8 @@ class Heif final : public HeifPicture {
 
   void load(Raster& raster) override {
     HeifPicture::load(raster);
+    // The picture is of use without its date.
+    failure_in([&] { description.capture = read_capture(exif()); });
     int64_t translucent = 0;
     for (const Item* item : alpha_) {
       HeifPicture alpha(file_, *item);
@@ -281,9 +303,8 @@ class Heif final : public HeifPicture {
     });
   }
 
-  void describe_storage() {
+  void describe_storage(const CodePoints& points) {
     std::vector<std::string>& storage = description.storage;
-    const CodePoints points = colr("nclx") ? code_points_in(*colr("nclx")) : CodePoints();
     storage.push_back(fmt::format("{}-bit {}{}", coding_.bits, points.full_range ? "" : "narrow-range ",
                                   coding_.grey         ? "grey"
                                   : points.matrix == 0 ? "RGB"

@@ -9,9 +9,11 @@
 
 #include "tmopt/imaging/formats/camera/boxes.hpp"
 #include "tmopt/imaging/formats/camera/library.hpp"
+#include "tmopt/imaging/formats/exif.hpp"
 #include "tmopt/imaging/formats/icc.hpp"
 #include "tmopt/imaging/formats/limits.hpp"
 #include "tmopt/imaging/formats/loader.hpp"
+#include "tmopt/support/failure.hpp"
 #include "tmopt/support/parallel.hpp"
 
 #if TMOPT_HAVE_JXL
@@ -141,6 +143,16 @@ class JpegXl final : public Loader {
     description.translucent = translucent_;
     decoder_.reset();
     bytes_ = std::string();
+    if (info_.have_container != 0) failure_in([&] { read_exif_box(); });  // the picture is of use without it
+  }
+
+  // Float samples may go on above white along an SDR curve, and only they tell. This uses up the loader.
+  bool has_extended_curve() {
+    const std::optional<ColourSpace>& space = description.tags.space;
+    if (description.layout.type != SampleType::floats || !space || space->is_hdr()) return false;
+    Raster nowhere;
+    load(nowhere);
+    return above_white_;
   }
 
  private:
@@ -149,6 +161,14 @@ class JpegXl final : public Loader {
 
   static void check(JxlDecoderStatus status) {
     if (status != JXL_DEC_SUCCESS) throw kLibjxl.refusal("its data are not valid");
+  }
+
+  void read_exif_box() {
+    const std::optional<uint64_t> size = find_box(input_, "Exif");
+    if (!size || *size < 4 || *size > kMostHeaderBytes) return;
+    const std::string_view box = input_.take(*size);
+    const uint64_t start = uint64_t{4} + to_unsigned(box.substr(0, 4));
+    if (start < box.size()) description.capture = read_capture(box.substr(start));
   }
 
   void advance_to(JxlDecoderStatus wanted) {
@@ -264,7 +284,16 @@ class JpegXl final : public Loader {
       for (int x = 1; x <= run.count; ++x) count += samples[x * stride - 1] < 0.99999F ? 1 : 0;
       translucent_ += count;
     }
-    if (description.layout.type == SampleType::floats) return raster_->put_pixels(run, samples, stride);
+    if (description.layout.type == SampleType::floats) {
+      // Lossy coding overshoots at the edges of an SDR picture.
+      const float white = info_.uses_original_profile != 0 ? 1.001F : 1.25F;
+      for (uint32_t c = 0; c < info_.num_color_channels && !above_white_; ++c) {
+        for (int x = 0; x < run.count; ++x) {
+          if (samples[x * stride + c] > white) above_white_ = true;
+        }
+      }
+      return raster_->put_pixels(run, samples, stride);
+    }
     const float top = description.layout.type == SampleType::codes8 ? UINT8_MAX : UINT16_MAX;
     constexpr int kAtOnce = 256;
     std::array<uint16_t, 4 * kAtOnce> codes{};
@@ -287,6 +316,7 @@ class JpegXl final : public Loader {
   JxlBasicInfo info_ = zeroed<JxlBasicInfo>();
   Raster* raster_ = nullptr;
   std::atomic<int64_t> translucent_ = 0;
+  std::atomic<bool> above_white_ = false;
 };
 
 #endif
@@ -297,7 +327,9 @@ std::unique_ptr<Loader> open_jxl(Input& input, const ReadOptions& /*options*/) {
   const std::string_view start = input.peek(kJxlContainer.size());
   if (start != kJxlContainer && !start.starts_with(kJxlCodestream)) return nullptr;
 #if TMOPT_HAVE_JXL
-  return std::make_unique<JpegXl>(input);
+  auto loader = std::make_unique<JpegXl>(input);
+  if (JpegXl(input).has_extended_curve()) loader->description.tags.space->extended = true;
+  return loader;
 #else
   throw kLibjxl.not_built_in();
 #endif

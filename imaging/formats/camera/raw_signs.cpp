@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 #include <vector>
 
 #include "tmopt/imaging/formats/camera/boxes.hpp"
+#include "tmopt/imaging/formats/limits.hpp"
 
 namespace tmopt::formats {
 namespace {
@@ -32,17 +34,31 @@ class RawDirectories {
     }
   }
 
-  // Of a tag that holds shorts or longs.
+  // Of a tag that holds shorts, longs or fractions, which are rounded.
   std::vector<uint32_t> values(const Directory& directory, uint32_t tag, size_t most) {
     const auto entry = directory.find(tag);
     if (entry == directory.end()) return {};
-    constexpr uint32_t kShort = 3;
-    const uint64_t size = number(entry->second + 2, 2) == kShort ? 2 : 4;
+    constexpr uint32_t kShort = 3, kFraction = 5;
+    const uint32_t type = number(entry->second + 2, 2);
+    const uint64_t size = type == kShort ? 2 : type == kFraction ? 8 : 4;
     const uint64_t count = number(entry->second + 4, 4);
     const uint64_t start = count * size <= 4 ? entry->second + 8 : number(entry->second + 8, 4);
     std::vector<uint32_t> found(std::min<uint64_t>(count, most));
-    for (size_t i = 0; i < found.size(); ++i) found[i] = number(start + i * size, size);
+    for (size_t i = 0; i < found.size(); ++i) {
+      const uint64_t at = start + i * size;
+      const uint64_t divisor = type == kFraction ? std::max(number(at + 4, 4), 1U) : 1;
+      found[i] = static_cast<uint32_t>((number(at, std::min<size_t>(size, 4)) + divisor / 2) / divisor);
+    }
     return found;
+  }
+
+  // Of a tag that holds more than four bytes, as far as they lie within the file.
+  std::string bytes(const Directory& directory, uint32_t tag) {
+    const auto entry = directory.find(tag);
+    const uint32_t count = entry == directory.end() ? 0 : number(entry->second + 4, 4);
+    if (count <= 4) return {};
+    input_.seek(number(entry->second + 8, 4));
+    return std::string(input_.peek(std::min<size_t>(count, kMostHeaderBytes)));
   }
 
   // 0 without the tag.
@@ -80,6 +96,28 @@ class RawDirectories {
   bool big_endian_;
 };
 
+std::optional<Window> sensor_window(int64_t width, int64_t height, int64_t x, int64_t y) {
+  if (width < 1 || height < 1 || std::max(x + width, y + height) > kMostImageSide) return std::nullopt;
+  return Window{static_cast<int>(width), static_cast<int>(height), static_cast<int>(x), static_cast<int>(y)};
+}
+
+void read_dng_tags(RawDirectories& directories, const RawDirectories::Directory& directory, RawSigns& signs) {
+  constexpr uint32_t kCropOrigin = 50719, kCropSize = 50720, kActiveArea = 50829;
+  constexpr std::array<uint32_t, 3> kOpcodeLists = {51008, 51009, 51022};
+  const auto values = [&](uint32_t tag) {
+    std::array<int64_t, 4> padded{};
+    std::ranges::copy(directories.values(directory, tag, padded.size()), padded.begin());
+    return padded;
+  };
+  const auto [top, left, bottom, right] = values(kActiveArea);
+  signs.active_area = sensor_window(right - left, bottom - top, left, top);
+  const std::array<int64_t, 4> origin = values(kCropOrigin);
+  const std::array<int64_t, 4> size = values(kCropSize);
+  signs.default_crop = sensor_window(size[0], size[1], origin[0], origin[1]);
+  for (size_t i = 0; i < kOpcodeLists.size(); ++i)
+    signs.opcode_lists[i] = directories.bytes(directory, kOpcodeLists[i]);
+}
+
 // Editors copy a camera's tags into the TIFFs that they export, so only the kind of the samples tells.
 std::optional<RawSigns> signs_in_tiff(Input& input, bool big_endian, bool surely_raw) {
   constexpr uint32_t kSubfileType = 254, kCompression = 259, kPhotometric = 262, kMake = 271,
@@ -90,6 +128,7 @@ std::optional<RawSigns> signs_in_tiff(Input& input, bool big_endian, bool surely
   RawDirectories directories(input, big_endian);
   RawSigns signs;
   bool sensor_data = false;
+  bool main_found = false;
   for (const RawDirectories::Directory& directory : directories.all) {
     const uint32_t photometric = directories.value(directory, kPhotometric);
     const uint32_t compression = directories.value(directory, kCompression);
@@ -98,6 +137,8 @@ std::optional<RawSigns> signs_in_tiff(Input& input, bool big_endian, bool surely
       continue;
     sensor_data = true;
     if ((directories.value(directory, kSubfileType) & 1) != 0) continue;  // a preview
+    if (directories.value(directory, kSubfileType) == 0 && !std::exchange(main_found, true))
+      read_dng_tags(directories, directory, signs);
     signs.jpeg_xl = signs.jpeg_xl || compression == 52546;
     signs.deflated = signs.deflated || compression == 8;
     signs.floats = signs.floats || directories.value(directory, kSampleFormat) == 3;

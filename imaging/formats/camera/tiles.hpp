@@ -1,8 +1,10 @@
-// The decoders of one coded picture, which heif.cpp hands them as a file of its own.
+// The decoders of one coded picture of a HEIF file.
 #pragma once
 
 #include <array>
 #include <cstdint>
+#include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -15,6 +17,9 @@ struct CodePoints {
   int transfer = kUnspecified;
   int matrix = kUnspecified;
   bool full_range = true;
+  /// Where halved chroma lies: 0 left, 1 centre, 2 top left, 3 top, 4 bottom left or 5 bottom. Where a file
+  /// does not say, libheif and libavif take the centre, and code it so.
+  int chroma_site = 1;
 };
 
 struct DecodedTile {
@@ -26,8 +31,12 @@ struct DecodedTile {
   CodePoints code_points;
 };
 
+/// What the NAL units of an HEVC picture state. Bad content never makes it throw.
+CodePoints hevc_code_points(const std::vector<std::string>& units);
+
 /// Each throws an Error if its library is missing or fails. The result does not depend on `threads`.
 DecodedTile decode_av1_tile(std::string_view file, int threads);
-DecodedTile decode_hevc_tile(std::string_view file, bool grey);
+/// From its NAL units, and what its colr box states.
+DecodedTile decode_hevc_tile(const std::vector<std::string>& units, const std::optional<CodePoints>& stated);
 
 }  // namespace tmopt::formats
