@@ -97,7 +97,8 @@ std::string frame_of(const Libde265& lib, const de265_image* image, const YuvFor
     for (ptrdiff_t y = 0; y < size.height; ++y)
       frame.append(plane + y * stride, static_cast<size_t>(size.width) * (format.bits > 8 ? 2 : 1));
   }
-  return frame.append(kYuvPadding, '\0');
+  frame.append(kYuvPadding, '\0');
+  return frame;
 }
 
 }  // namespace
