@@ -61,6 +61,13 @@ def test_a_global_result_is_saved_as_a_lut_and_applied(room, tmp_path):
     assert np.abs(picture.astype(int) - applied).mean() < 1
 
 
+def test_a_cameras_lut_gets_its_log_signal(tmp_path):
+    (tmp_path / "same.vlt").write_text("LUT_1D_SIZE 2\n0 0 0\n4095 4095 4095\n")
+    grey = np.full((8, 8, 3), 18, np.float32)
+    picture = tmopt.tonemap(grey, operator=f"lut:{tmp_path / 'same.vlt'}", ref_scale=1, set={"input": 9})
+    assert np.all(picture == round(255 * 433 / 1023))  # V-Log's code for 18% grey
+
+
 @pytest.mark.parametrize("name", ["curve", "local", "lut", "bt2390"])
 def test_an_earlier_program_may_have_given_its_operator_a_newer_ones_name(script, name):
     done = script(f"""

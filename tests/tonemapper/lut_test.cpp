@@ -98,7 +98,7 @@ TEST_CASE("each input of a LUT has its published encoding", "[lut]") {
     check_near(looked_up(kIdentity, {18, 36, 0}, {0, 5}), {10 / 16.5, 11 / 16.5, 0});
     check_near(looked_up(kIdentity, grey(18), {0, 6}), grey(0.4));
     CHECK_THAT(looked_up(kIdentity, {18, 0, 0}, {0, 6})[0], WithinAbs((10 + std::log2(0.55937)) / 25, 1e-4));
-    for (const double input : {0, 1, 2, 3, 4, 5, 6})
+    for (const double input : {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11})
       check_near(looked_up(kIdentity, grey(std::numeric_limits<float>::max()), {30, input}), grey(1));
   });
 }
@@ -141,7 +141,8 @@ TEST_CASE("a broken .cube file gets its line and the cause", "[lut]") {
       {"LUT_3D_INPUT_RANGE 0 2\nDOMAIN_MAX 1 1 1\n" + kIdentity, "line 2: the domain differs"},
       {"LUT_1D_INPUT_RANGE 0 2\n" + kIdentity, "line 1: LUT_1D_INPUT_RANGE has no LUT_1D_SIZE"},
       {kIdentity + "DOMAIN_MAX 2 2 2\n", "line 10: DOMAIN_MAX comes after the table"},
-      {"LUT_IN_VIDEO_RANGE\n" + kIdentity, "line 1: LUT_IN_VIDEO_RANGE marks a LUT for video levels"},
+      {"LUT_IN_VIDEO_RANGE 0\n" + kIdentity, "line 1: LUT_IN_VIDEO_RANGE takes no value"},
+      {"0 341 682 1023\n0 0 0\n", "line 1: this is like a .3dl file"},
       {"<?xml version=\"1.0\"?>\n", "line 1: this is XML"},
   };
   for (const auto& [text, complaint] : cases)

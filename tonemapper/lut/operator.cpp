@@ -23,22 +23,47 @@ struct LutInput {
   double unit;                                  // the cd/m² of a linear 1
   std::optional<formats::Primaries> primaries;  // the scene's own if there are none
   float stops = 0;
+  LogCurve curve;
 };
 
-enum LutInputIndex { kOwnPq, kBt2020Pq, kAbsoluteLinear, kRelativeLinear };
+// The makers write their curves with logarithms to base 10.
+constexpr float kDecadesPerStop = 0.30103F;
+
+// Academy specification S-2016-001.
+constexpr LogCurve kAcesCct = {0x1p-7F, 10.5402377F, 0.0729055342F, 1, 0, 1 / 17.52F, 9.72F / 17.52F};
+// ARRI, "ALEXA Log C Curve: Usage in VFX", for scene exposure at an exposure index of 800.
+constexpr LogCurve kLogC3 = {
+    0.010591F, 5.367655F, 0.092809F, 5.555556F, 0.052272F, 0.247190F * kDecadesPerStop, 0.385537F};
+// Panasonic, "V-Log/V-Gamut Reference Manual".
+constexpr LogCurve kVLog = {0.01F, 5.6F, 0.125F, 1, 0.00873F, 0.241514F * kDecadesPerStop, 0.598206F};
+// Sony, "Technical Summary for S-Gamut3.Cine/S-Log3 and S-Gamut3/S-Log3", which counts in 10-bit codes.
+constexpr LogCurve kSLog3 = {0.01125F,      (171.2102946929F - 95) / 0.01125F / 1023, 95.0F / 1023, 1 / 0.19F,
+                             0.01F / 0.19F, 261.5F / 1023 * kDecadesPerStop,          420.0F / 1023};
+
+enum LutInputIndex { kOwnPq, kBt2020Pq, kAbsoluteLinear, kRelativeLinear, kAgxLog = 6 };
 
 const std::vector<LutInput>& lut_inputs() {
   using enum LutSignal::Encoding;
   constexpr formats::Primaries kEGamut = {{0.8, 0.3177}, {0.18, 0.9}, {0.065, -0.0805}, formats::kD65};
+  constexpr formats::Primaries kArriWide3 = {{0.684, 0.313}, {0.221, 0.848}, {0.0861, -0.102}, formats::kD65};
+  constexpr formats::Primaries kVGamut = {{0.73, 0.28}, {0.165, 0.84}, {0.1, -0.03}, formats::kD65};
+  constexpr formats::Primaries kSGamut3Cine = {{0.766, 0.275}, {0.225, 0.8}, {0.089, -0.087}, formats::kD65};
+  constexpr formats::Primaries kSGamut3 = {{0.73, 0.28}, {0.14, 0.855}, {0.1, -0.05}, formats::kD65};
   static const std::vector<LutInput> inputs = {
       {"PQ codes in the scene's own primaries", pq, 1, std::nullopt},
       {"PQ codes in BT.2020", pq, 1, formats::kBt2020},
       {"linear cd/m² in the scene's own primaries", linear, 1, std::nullopt},
       {"linear light in the scene's own primaries, where 1 is 100 cd/m²", linear, 100, std::nullopt},
-      {"ACEScct in AP1, where a linear 1 is 100 cd/m²", acescct, 100,
-       formats::named_colour_space("acescg").primaries},
+      {"ACEScct in AP1, where a linear 1 is 100 cd/m²", camera_log, 100,
+       formats::named_colour_space("acescg").primaries, 0, kAcesCct},
       {"log2 in BT.709, from 10 stops below 18 cd/m² to 6.5 above", log2, 100, formats::kBt709, 16.5F},
       {"log2 in E-Gamut, from 10 stops below 18 cd/m² to 15 above", log2, 100, kEGamut, 25},
+      {"HLG in BT.2020, for a display of 1000 cd/m²", hlg, 1000, formats::kBt2020},
+      {"LogC3 (EI 800) in ARRI Wide Gamut 3, where 18% grey is 18 cd/m²", camera_log, 100, kArriWide3, 0,
+       kLogC3},
+      {"V-Log in V-Gamut, where 18% grey is 18 cd/m²", camera_log, 100, kVGamut, 0, kVLog},
+      {"S-Log3 in S-Gamut3.Cine, where 18% grey is 18 cd/m²", camera_log, 100, kSGamut3Cine, 0, kSLog3},
+      {"S-Log3 in S-Gamut3, where 18% grey is 18 cd/m²", camera_log, 100, kSGamut3, 0, kSLog3},
   };
   return inputs;
 }
@@ -65,8 +90,10 @@ class UsersLut final : public Operator {
     const LutInput& input = lut_inputs().at(std::lround(values[kInput]));
     const double gain =
         input.encoding == LutSignal::Encoding::pq ? pq_gain(scene_) : scene_.scale / input.unit;
-    LutSignal signal{
-        .encoding = input.encoding, .gain = gain * std::exp2(values[kExposure]), .stops = input.stops};
+    LutSignal signal{.encoding = input.encoding,
+                     .gain = gain * std::exp2(values[kExposure]),
+                     .stops = input.stops,
+                     .curve = input.curve};
     if (const formats::Primaries own = formats::primaries_of(colours.gamut());
         input.primaries && !input.primaries->matches(own))
       signal.matrix = formats::conversion(own, *input.primaries);
@@ -90,7 +117,7 @@ struct PrepareLut {
 };
 
 UsageError lut_without_file() {
-  return UsageError("the operator lut needs a .cube file; name it as in " +
+  return UsageError("the operator lut needs a .cube or .vlt file; name it as in " +
                     mention("operator", "lut:look.cube"));
 }
 
@@ -98,17 +125,21 @@ UsageError lut_without_file() {
 
 OperatorInfo lut_operator() {
   const Interval inputs = {0, static_cast<double>(lut_inputs().size() - 1)};
+  // A set stores the range of a search, and is not resumed with another.
+  const Interval searched_inputs = {0, kAgxLog};
   return {
       .name = std::string(kLutName),
       .summary = "your own look-up table after an exposure; name it with its file, as in lut:look.cube",
-      .citation = "a .cube file with a 1D table, a 3D table or both, whose output is the display's signal",
+      .citation =
+          "a .cube or .vlt file with a 1D table, a 3D table or both, whose output is the display's signal",
       .parameters =
           {
               {"exposure", "gain before the table, in stops", 0, {-4, 4}, {-30, 30}},
               {kLutInputName,
                "what it takes: 0 PQ, 1 PQ in BT.2020, 2 cd/m², 3 linear, 4 ACEScct, 5 Filmic log2, 6 "
-               "Blender's AgX log2",
-               kOwnPq, inputs, inputs, false},
+               "Blender's AgX log2, 7 HLG, 8 LogC3, 9 V-Log, 10 S-Log3 in S-Gamut3.Cine, 11 S-Log3 in "
+               "S-Gamut3",
+               kOwnPq, searched_inputs, inputs, false},
           },
       .prepare = [](const Scene&, const Display&) -> std::unique_ptr<Operator> { throw lut_without_file(); },
       .any_gamut = true,
@@ -153,9 +184,10 @@ Message lut_assumptions(const OperatorInfo& info, std::optional<double> input) {
                              lut_inputs().at(index).meaning);
   if (const float top = std::ranges::max((lut.cube.size > 0 ? lut.cube : lut.curves).values); top > 1.1F)
     said += fmt::format(", although it reaches {:g} and is clipped at 1", top);
-  return input
-             ? said
-             : said + "; " + mention("set", "input=N") + " states another input, from the list of operators";
+  for (const std::string& rescaling : lut.rescalings) said += "; " + rescaling;
+  if (input) return said;
+  return said + "; " + mention("set", "input=N") +
+         " states another input, such as a camera's log, from the list of operators";
 }
 
 }  // namespace tmopt

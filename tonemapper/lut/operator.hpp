@@ -1,4 +1,4 @@
-// The operator lut:FILE, which applies a user's .cube file.
+// The operator lut:FILE, which applies a user's .cube or .vlt file.
 #pragma once
 
 #include <optional>

@@ -24,6 +24,8 @@ class CubeParser {
   explicit CubeParser(const std::string& name) : name_(name) {}
 
   Lut parse(std::string_view text) {
+    const bool is_vlt =
+        lower_case(name_).ends_with(".vlt") || text.find("panasonic vlt") != std::string_view::npos;
     long last_with_words = 1;
     while (!text.empty()) {
       const size_t end = std::min(text.find('\n'), text.size());
@@ -45,12 +47,18 @@ class CubeParser {
           "the table ends after {} of the {} rows of {}; correct the size, or copy the file again", rows_,
           rows_wanted(), sizes()));
     }
+    scale_codes(is_vlt);
+    widen_video_levels();
     return std::move(lut_);
   }
 
  private:
   [[noreturn]] void fail(const std::string& problem) const {
     throw Error(fmt::format("{}, line {}: {}", name_, line_, problem));
+  }
+
+  [[noreturn]] void fail_as_other_format(const std::string& format) const {
+    fail("this is " + format + "; bake it into a .cube with ociobakelut");
   }
 
   static std::string excerpt(std::string_view word) {
@@ -113,6 +121,7 @@ class CubeParser {
   }
 
   void read_row() {
+    if (rows_wanted() == 0 && words_.size() > 3) fail_as_other_format("like a .3dl file");
     if (rows_wanted() == 0)
       fail("numbers come before any size; put a line such as 'LUT_3D_SIZE 33' above them");
     if (rows_ == 0) settle_ranges();
@@ -127,14 +136,19 @@ class CubeParser {
   }
 
   void read_keyword() {
-    static const std::vector<std::string> keywords = {
-        "TITLE",      "LUT_1D_SIZE",        "LUT_3D_SIZE",       "DOMAIN_MIN",
-        "DOMAIN_MAX", "LUT_1D_INPUT_RANGE", "LUT_3D_INPUT_RANGE"};
+    static const std::vector<std::string> keywords = {"TITLE",
+                                                      "LUT_1D_SIZE",
+                                                      "LUT_3D_SIZE",
+                                                      "DOMAIN_MIN",
+                                                      "DOMAIN_MAX",
+                                                      "LUT_1D_INPUT_RANGE",
+                                                      "LUT_3D_INPUT_RANGE",
+                                                      "LUT_IN_VIDEO_RANGE",
+                                                      "LUT_OUT_VIDEO_RANGE"};
     const std::string word = lower_case(words_[0].substr(0, words_[0].find('"', 1)));
     if (word == "title") return;
-    if (word.starts_with('<')) fail("this is XML, such as a CLF file; bake it into a .cube with ociobakelut");
-    if (word == "lut_in_video_range" || word == "lut_out_video_range")
-      fail(excerpt(words_[0]) + " marks a LUT for video levels; export it for full (data) levels");
+    if (word.starts_with('<')) fail_as_other_format("XML, such as a CLF file");
+    if (word == "3dmesh") fail_as_other_format("a .3dl file");
     const auto known = std::ranges::find(keywords, word, lower_case);
     if (known == keywords.end() && rows_ > 0) number(words_[0]);
     if (known == keywords.end()) fail(unknown_name("keyword", excerpt(words_[0]), keywords));
@@ -148,6 +162,8 @@ class CubeParser {
     if (keyword.starts_with("DOMAIN")) {
       const bool low = keyword == "DOMAIN_MIN";
       (low ? domain_.low : domain_.high) = numbers<3>(1, keyword, keyword + (low ? " 0 0 0" : " 1 1 1"));
+    } else if (keyword.ends_with("VIDEO_RANGE")) {
+      if (words_.size() > 1) fail(keyword + " takes no value; write it alone, or remove it for full levels");
     } else if (keyword.ends_with("RANGE")) {
       const auto [low, high] = numbers<2>(1, keyword, keyword + " 0 1");
       table.low.fill(low);
@@ -171,13 +187,15 @@ class CubeParser {
     }
   }
 
+  LutTable& first_table() { return lut_.curves.size > 0 ? lut_.curves : lut_.cube; }
+  LutTable& last_table() { return lut_.cube.size > 0 ? lut_.cube : lut_.curves; }
+
   long line_of(const std::string& keyword) const { return lines_.contains(keyword) ? lines_.at(keyword) : 0; }
 
   // Keywords come in any order, so they are compared only once the table begins. DOMAIN_MIN and DOMAIN_MAX
   // describe the file's input, which is that of its first table.
   void settle_ranges() {
     const long first_row = line_;
-    const bool has_curves = lut_.curves.size > 0;
     for (const std::string kind : {"LUT_1D", "LUT_3D"}) {
       line_ = line_of(kind + "_INPUT_RANGE");
       if (line_ > 0 && line_of(kind + "_SIZE") == 0)
@@ -186,14 +204,51 @@ class CubeParser {
     line_ = std::max(line_of("DOMAIN_MIN"), line_of("DOMAIN_MAX"));
     if (line_ > 0) {
       check_span(domain_);
-      LutTable& first = has_curves ? lut_.curves : lut_.cube;
-      const long range = line_of(has_curves ? "LUT_1D_INPUT_RANGE" : "LUT_3D_INPUT_RANGE");
+      LutTable& first = first_table();
+      const long range = line_of(lut_.curves.size > 0 ? "LUT_1D_INPUT_RANGE" : "LUT_3D_INPUT_RANGE");
       if (range > 0 && (first.low != domain_.low || first.high != domain_.high))
         fail(fmt::format("the domain differs from the input range on line {}; keep one of the two", range));
       first.low = domain_.low;
       first.high = domain_.high;
     }
     line_ = first_row;
+  }
+
+  // No signal goes far beyond 1, so an output of large whole numbers is in codes. A .vlt has 12 bits, and
+  // another file is given the fewest that hold it. Some writers reach 2ⁿ, one above the last code.
+  void scale_codes(bool is_vlt) {
+    std::vector<float>& values = last_table().values;
+    const float top = std::ranges::max(values);
+    if (top < (is_vlt ? 2 : 128) || top > 65536 ||
+        std::ranges::any_of(values, [](float value) { return value != std::floor(value); }))
+      return;
+    int bits = is_vlt ? 12 : 8;
+    while (top > static_cast<float>(1 << bits)) bits += 2;
+    const auto last_code = static_cast<float>((1 << bits) - 1);
+    for (float& value : values) value /= last_code;
+    LutTable& first = first_table();
+    for (int c = 0; c < 3; ++c) {
+      if (first.low[c] == 0 && std::abs(first.high[c] - last_code) <= 1) first.high[c] /= last_code;
+    }
+    lut_.rescalings.push_back(fmt::format("its whole numbers are taken as {}-bit codes", bits));
+  }
+
+  // Resolve's keywords put black and white at the 10-bit codes 64 and 940.
+  void widen_video_levels() {
+    const auto widen = [](auto& levels) {
+      for (float& level : levels) level = (level * 1023 - 64) / 876;
+    };
+    line_ = line_of("LUT_IN_VIDEO_RANGE");
+    if (line_ > 0) {
+      widen(first_table().low);
+      widen(first_table().high);
+      check_span(first_table());
+      lut_.rescalings.emplace_back("it is given video levels, as it asks");
+    }
+    if (line_of("LUT_OUT_VIDEO_RANGE") > 0) {
+      widen(last_table().values);
+      lut_.rescalings.emplace_back("the video levels that it gives are widened to the full range");
+    }
   }
 
   const std::string& name_;

@@ -17,19 +17,31 @@ namespace {
 
 using namespace tmopt::HWY_NAMESPACE;
 
-// Academy specification S-2016-001.
-HWY_INLINE V acescct_signal(V light) {
-  const V toe_end = splat(0x1p-7F);
-  return hn::IfThenElse(light <= toe_end, mul_add(light, 10.5402377F, 0.0729055342F),
-                        mul_add(log2_fine(hn::Max(light, toe_end)), 1 / 17.52F, 9.72F / 17.52F));
+HWY_INLINE V camera_log_signal(const LogCurve& curve, V light) {
+  const V cut = splat(curve.cut);
+  const V stops = log2_fine(mul_add(hn::Max(light, cut), curve.gain, curve.lift));
+  return hn::IfThenElse(light <= cut, mul_add(light, curve.toe_slope, curve.black),
+                        mul_add(stops, curve.per_stop, curve.level));
+}
+
+// HLG encodes the scene's light, so the display's system gamma is undone first (ITU-R BT.2100, table 5).
+void encode_as_hlg(const ColourRows& rows, int width) {
+  constexpr float kSystemGamma = 1.2F;
+  constexpr std::array kBt2020Shares = {0.2627, 0.6780, 0.0593};
+  for (int x = 0; x < width; x += kLanes) {
+    const auto light = [&](int c) { return hn::Max(load(rows[c] + x), splat(0)); };
+    const V colour[3] = {light(0), light(1), light(2)};
+    const V gain = luminance_power(colour, kBt2020Shares, 1 / kSystemGamma - 1);
+    for (int c = 0; c < 3; ++c) store(hlg_signal(colour[c] * gain), rows[c] + x);
+  }
 }
 
 void encode_in_place(const LutSignal& signal, int width, float* row) {
   using Encoding = LutSignal::Encoding;
   if (signal.encoding == Encoding::pq) {
     for (int x = 0; x < width; x += kLanes) store(pq_signal(load(row + x)), row + x);
-  } else if (signal.encoding == Encoding::acescct) {
-    for (int x = 0; x < width; x += kLanes) store(acescct_signal(load(row + x)), row + x);
+  } else if (signal.encoding == Encoding::camera_log) {
+    for (int x = 0; x < width; x += kLanes) store(camera_log_signal(signal.curve, load(row + x)), row + x);
   } else if (signal.encoding == Encoding::log2) {
     const V per_stop = splat(1 / signal.stops);
     for (int x = 0; x < width; x += kLanes)
@@ -138,6 +150,7 @@ void look_up_rows(const Lut& lut, const LutSignal& signal, const Image& samples,
         store(hn::Min(load(in + x) * gain, splat(kMostLight)), rows[c] + x);
     }
     if (mixes) mix_rows(rows, width, signal.matrix, -kMostLight, kMostLight);
+    if (signal.encoding == LutSignal::Encoding::hlg) encode_as_hlg(rows, width);
     for (int c = 0; c < 3; ++c) {
       encode_in_place(signal, width, rows[c]);
       if (lut.curves.size > 0) through_curve(lut.curves, c, width, rows[c]);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <string>
 #include <vector>
 
 #include "tmopt/imaging/colour.hpp"
@@ -23,17 +24,34 @@ struct LutTable {
 struct Lut {
   LutTable curves;
   LutTable cube;
+  /// How its file's numbers were brought to the full range from 0 to 1, if they had another.
+  std::vector<std::string> rescalings;
+};
+
+/// A camera's kind of encoding: a straight toe up to the `cut`, then per_stop * log2(gain * x + lift) +
+/// level.
+struct LogCurve {
+  float cut = 0;
+  float toe_slope = 0;
+  float black = 0;
+  float gain = 1;
+  float lift = 0;
+  float per_stop = 0;
+  float level = 0;
 };
 
 /// How a scene's samples become a LUT's input: a gain, a matrix, then an encoding of each channel.
 struct LutSignal {
-  enum class Encoding { linear, pq, acescct, log2 };
+  /// HLG takes BT.2020 light on a display of 1000 cd/m², where that peak is 1.
+  enum class Encoding { linear, pq, hlg, camera_log, log2 };
 
   Encoding encoding = Encoding::pq;
   double gain = 1;
   Matrix3 matrix = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   /// Of Encoding::log2, which starts 10 stops below 0.18.
   float stops = 0;
+  /// Of Encoding::camera_log.
+  LogCurve curve;
 };
 
 /// From a scene's samples to the cd/m² that a LUT takes as PQ. A PQ file keeps its own codes at any scale.
