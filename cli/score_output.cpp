@@ -56,7 +56,7 @@ void ScoreOutput::add(const std::string& reference, const std::string& test, con
   } else if (arguments_.has("over-time")) {
     console_.monitor().note(test + " is one picture, and has no score over time");
   }
-  stems_.insert(stem_for(test));
+  stems_.emplace(stem_for(test), 2);
   if (document_["results"].empty()) set_reference(reference, *scored.reference);
   document_["results"].push_back(result);
   conditions_.insert(describe(viewing_, scored.kind));
@@ -164,11 +164,13 @@ void ScoreOutput::print_csv() {
   console_.print_raw(text);
 }
 
-std::string ScoreOutput::stem_for(const std::string& test) const {
-  const std::string wanted = safe_file_name(name_of_input(test));
-  std::string stem = wanted;
-  for (int number = 2; stems_.contains(stem); ++number) stem = fmt::format("{}-{}", wanted, number);
-  return stem;
+std::string ScoreOutput::stem_for(const std::string& test) {
+  std::string wanted = safe_file_name(name_of_input(test));
+  const auto taken = stems_.find(wanted);
+  if (taken == stems_.end()) return wanted;
+  for (int& number = taken->second;; ++number) {
+    if (std::string stem = fmt::format("{}-{}", wanted, number); !stems_.contains(stem)) return stem;
+  }
 }
 
 Json ScoreOutput::write_maps(const std::string& stem, const TestScores& scored, std::optional<int> frame) {

@@ -33,7 +33,7 @@ class ScoreOutput {
   int finish();
 
  private:
-  std::string stem_for(const std::string& test) const;
+  std::string stem_for(const std::string& test);
   /// `frame` is a clip's. Returns the files, or for a clip their pattern.
   Json write_maps(const std::string& stem, const TestScores& scored, std::optional<int> frame);
   void add_clip(const std::string& test, const TestScores& scored, const OverTime& over_time, Json& result);
@@ -49,7 +49,8 @@ class ScoreOutput {
   bool several_references_;
   Json document_;
   std::set<std::string> conditions_;
-  std::set<std::string> stems_;
+  /// Those in use, each with the first number that may be free for a test of the same name.
+  std::map<std::string, int> stems_;
   Json frame_maps_;
   std::map<std::string, UnfinishedFolder> unfinished_maps_;
   OverTimePage page_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <map>
 
 namespace tmopt {
 
@@ -18,11 +19,12 @@ std::vector<Pairing> read_pairs(const std::string& path, const ColumnNames& colu
   const Column tests = require_column(table, Role::test, columns);
   if (table.size() == 0) throw Error(path + " holds no pairs; add a row for each reference and test");
   std::vector<Pairing> pairings;
+  std::map<std::string, size_t> place_of;
   for (size_t row = 0; row < table.size(); ++row) {
     const std::string reference = path_in_table(table, references.text(row));
-    auto pairing = std::ranges::find(pairings, reference, &Pairing::reference);
-    if (pairing == pairings.end()) pairing = pairings.insert(pairing, {reference, {}});
-    pairing->tests.push_back(path_in_table(table, tests.text(row)));
+    const auto [place, is_new] = place_of.emplace(reference, pairings.size());
+    if (is_new) pairings.push_back({reference, {}});
+    pairings[place->second].tests.push_back(path_in_table(table, tests.text(row)));
   }
   return pairings;
 }

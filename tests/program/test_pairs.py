@@ -82,3 +82,14 @@ def test_a_slip_gets_its_remedy_and_makes_nothing(tmopt, words, advice):
     tmopt(*words.split(), file, status=2)
     assert advice in tmopt.said
     assert [path.name for path in Path().iterdir()] == [file]
+
+
+def test_tests_of_one_name_get_numbered_maps(tmopt):
+    exr("ref.exr", scene())
+    tests = ["a/x.png", "b/x-3.png", "b/x.png", "c/x.png", "c/x-2.png", "d/x.png"]
+    for test in tests:
+        Path(test).parent.mkdir(exist_ok=True)
+        png(test, scene() / 900)
+    results = tmopt("score", "ref.exr", *tests, "--metric", "ssim", "--maps", "maps")["results"]
+    stems = [Path(next(iter(result["maps"].values()))).name.split(".")[0] for result in results]
+    assert stems == ["x", "x-3", "x-2", "x-4", "x-2-2", "x-5"]
