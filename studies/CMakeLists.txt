@@ -2,7 +2,8 @@ tmopt_add_layer(studies)
 target_link_libraries(tmopt_studies
   PUBLIC tmopt_engine
   PRIVATE nlohmann_json::nlohmann_json NLopt::nlopt Eigen3::Eigen Boost::headers
-          tomlplusplus::tomlplusplus PkgConfig::libutf8proc ${TMOPT_HTTPLIB})
+          tomlplusplus::tomlplusplus PkgConfig::libdeflate PkgConfig::libutf8proc ${TMOPT_HTTPLIB})
+tmopt_use_highway(tmopt_studies)
 tmopt_compile_together(tmopt_studies plans plans plans/blocks report)
 tmopt_compile_together(tmopt_studies sets sets runs)
 tmopt_compile_together(tmopt_studies codecs codecs)

@@ -11,7 +11,9 @@
 #include <new>
 #include <numbers>
 
+#include "tmopt/studies/statistics/chances.hpp"
 #include "tmopt/studies/statistics/distributions.hpp"
+#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 namespace {
@@ -95,10 +97,11 @@ class Loss {
     double won, lost;
     double distance(const VectorXd& scores) const { return (scores[first] - scores[second]) / kJodSigma; }
   };
-  // A split of votes that occurs in the data, and each pair's share in explaining it, either way round.
+  // A split of votes that occurs in the data, and how well each pair explains it, either way round.
   struct Split {
     double few, many, pairs;
     ArrayXd forward, backward;
+    double sum;
   };
 
   // Returns the prior's penalty, and adds its derivative to slope_.
@@ -109,21 +112,15 @@ class Loss {
       split.forward = split.few * log_win_ + split.many * log_loss_;
       split.backward = split.many * log_win_ + split.few * log_loss_;
       const double peak = split.forward.max(split.backward).maxCoeff();
-      // Most of the time goes here, and a share below e^−37 is lost in rounding anyway.
-      const auto share = [peak](double log_chance) {
-        return log_chance > peak - 37 ? std::exp(log_chance - peak) : 0;
-      };
-      split.forward = split.forward.unaryExpr(share);
-      split.backward = split.backward.unaryExpr(share);
-      const double normaliser = 1 / (split.forward + split.backward).sum();
-      split.forward *= normaliser;
-      split.backward *= normaliser;
-      density += split.pairs * (split.forward + split.backward);
+      for (ArrayXd* chances : {&split.forward, &split.backward})
+        to_relative_chances({chances->data(), pairs_.size()}, peak);
+      split.sum = (split.forward + split.backward).sum();
+      density += split.pairs / split.sum * (split.forward + split.backward);
     }
     const ArrayXd weight = density.inverse();
     for (const Split& split : splits_) {
-      const double mean_weight = (weight * (split.forward + split.backward)).sum();
-      slope_ -= split.pairs * (weight - mean_weight) *
+      const double mean_weight = (weight * (split.forward + split.backward)).sum() / split.sum;
+      slope_ -= split.pairs / split.sum * (weight - mean_weight) *
                 (split.forward * (split.few * hazard_win_ - split.many * hazard_loss_) +
                  split.backward * (split.many * hazard_win_ - split.few * hazard_loss_));
     }
@@ -236,6 +233,28 @@ void tie_components(Wins& wins, const Groups& components) {
   }
 }
 
+// Newton's method from everybody's `scores`. With many votes, an evaluation of the prior is costly, and one
+// ballot hardly moves the minimum. Absent where it does, as the loss may then have another.
+std::optional<VectorXd> nearby_minimum(const Wins& others, const Ballot& ballot, VectorXd scores) {
+  constexpr double kNearby = 0.05;    // JOD
+  constexpr double kLastStep = 1e-4;  // which leaves an error of a small part of itself
+  if (dominance_groups(others).size() > 1) return std::nullopt;
+  Loss loss(others, true);
+  const Eigen::LLT<MatrixXd> curvature(loss.curvature(scores));
+  // The ballot's pull balanced that of the others, which gives the first step without the prior.
+  VectorXd gradient;
+  Loss(Wins(others.size(), {ballot}), false).evaluate(scores, gradient);
+  VectorXd step = curvature.solve(gradient);
+  for (double longest = kNearby; step.lpNorm<Eigen::Infinity>() < longest;) {
+    longest = std::max(step.lpNorm<Eigen::Infinity>() / 2, kLastStep);
+    scores += step;
+    loss.evaluate(scores, gradient);
+    step = curvature.solve(-gradient);
+    if (step.lpNorm<Eigen::Infinity>() < kLastStep) return scores + step;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Scale scale_to_jod(Wins wins, const ScalingOptions& options) {
@@ -248,6 +267,20 @@ Scale scale_to_jod(Wins wins, const ScalingOptions& options) {
   const double zero = options.anchor ? scores[*options.anchor] : scores.mean();
   for (const double score : scores) scale.jod.push_back(score - zero);
   return scale;
+}
+
+std::vector<std::vector<double>> scale_without_each(const Panel& panel, const Monitor& monitor) {
+  const Wins everybody(panel.conditions, panel.ballots);
+  const VectorXd start = VectorXd::Map(scale_to_jod(everybody).jod.data(), panel.conditions);
+  std::vector<std::vector<double>> scales(panel.ballots.size());
+  parallel_for(static_cast<int>(scales.size()), [&](int voter) {
+    monitor.throw_if_stopped();
+    Wins others = everybody;
+    others.add(panel.ballots[voter], -1);
+    const std::optional<VectorXd> near = nearby_minimum(others, panel.ballots[voter], start);
+    scales[voter] = near ? std::vector(near->begin(), near->end()) : scale_to_jod(std::move(others)).jod;
+  });
+  return scales;
 }
 
 }  // namespace tmopt

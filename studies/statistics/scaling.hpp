@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "tmopt/studies/statistics/wins.hpp"
+#include "tmopt/support/monitor.hpp"
 
 namespace tmopt {
 
@@ -31,5 +32,8 @@ struct Scale {
 
 /// Thurstone's case V by maximum likelihood, with the distance prior of Perez-Ortiz and Mantiuk (2017).
 Scale scale_to_jod(Wins wins, const ScalingOptions& options = {});
+
+/// For each ballot, the scores that scale_to_jod gives to all the others, but for a common shift.
+std::vector<std::vector<double>> scale_without_each(const Panel& panel, const Monitor& monitor);
 
 }  // namespace tmopt

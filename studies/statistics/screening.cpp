@@ -6,7 +6,6 @@
 
 #include "tmopt/studies/statistics/distributions.hpp"
 #include "tmopt/studies/statistics/scaling.hpp"
-#include "tmopt/support/parallel.hpp"
 
 namespace tmopt {
 namespace {
@@ -31,11 +30,9 @@ double log_binomial(int n, int k) {
 }
 
 // Appends one term for each pair on the ballot.
-void append_log_chances(Wins others, const Ballot& ballot, std::vector<double>& terms) {
+void append_log_chances(const std::vector<double>& jod, const Ballot& ballot, std::vector<double>& terms) {
   constexpr double kLeastTerm = -200;
-  const Wins own(others.size(), {ballot});
-  others.add(ballot, -1);
-  const std::vector<double> jod = scale_to_jod(std::move(others)).jod;
+  const Wins own(static_cast<int>(jod.size()), {ballot});
   for (int i = 0; i < own.size(); ++i) {
     for (int j = i + 1; j < own.size(); ++j) {
       if (own.compared(i, j) == 0) continue;
@@ -78,11 +75,10 @@ std::vector<ObserverFindings::Fit> fit_observers(int observers, const std::vecto
                                                  const Monitor& monitor) {
   std::vector<std::vector<double>> terms(observers);
   for (const Panel& scene : scenes) {
-    const Wins everybody(scene.conditions, scene.ballots);
-    parallel_for(static_cast<int>(scene.observers.size()), [&](int voter) {
-      monitor.throw_if_stopped();
-      append_log_chances(everybody, scene.ballots[voter], terms[scene.observers[voter]]);
-    });
+    for (size_t voter = 0; const std::vector<double>& jod : scale_without_each(scene, monitor)) {
+      append_log_chances(jod, scene.ballots[voter], terms[scene.observers[voter]]);
+      ++voter;
+    }
   }
   std::vector<double> likelihoods(observers);
   std::ranges::transform(terms, likelihoods.begin(), mean_of);

@@ -25,6 +25,28 @@ TEST_CASE("the normal's logarithm and hazard join their far tail without a step"
   CHECK_THAT(normal_hazard(-1000), WithinAbs(1000.001, 1e-6));  // −x − 1/x
 }
 
+TEST_CASE("the scale without one ballot is the one that the others give by themselves", "[screening]") {
+  const int observers = GENERATE(5, 60, 400);
+  Draws draws(observers);
+  const std::vector<double> truth = testing::true_scores(8, draws);
+  Panel panel{.conditions = 9, .ballots = std::vector<Ballot>(observers)};
+  for (Ballot& ballot : panel.ballots) {
+    const std::vector<int> order = draws.permutation(truth.size());
+    for (size_t i = 1; i < order.size(); ++i)
+      ballot.push_back(testing::simulated_vote(truth, order[i - 1], order[i], draws));
+  }
+  // Without the first observer, nobody has judged the last condition.
+  panel.ballots[0].insert(panel.ballots[0].end(), {{0, 8}, {8, 0}});
+  const auto scales = scale_without_each(panel, {});
+  for (int voter = 0; voter < observers; ++voter) {
+    Wins others(panel.conditions, panel.ballots);
+    others.add(panel.ballots[voter], -1);
+    const std::vector<double> wanted = scale_to_jod(others).jod;
+    for (int i = 0; i < panel.conditions; ++i)
+      CHECK_THAT(scales[voter][i] - mean_of(scales[voter]), WithinAbs(wanted[i], 1e-4));
+  }
+}
+
 TEST_CASE("quantiles follow Hazen's rule", "[distributions]") {
   CHECK(sample_quantile({40, 10, 30, 20}, 0.25) == 15);
   CHECK(sample_quantile({40, 10, 30, 20}, 0.01) == 10);
