@@ -7,6 +7,7 @@
 
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/studies/statistics/analysis_parts.hpp"
+#include "tmopt/studies/statistics/same_pictures.hpp"
 #include "tmopt/studies/tables/names.hpp"
 #include "tmopt/studies/tables/set_contents.hpp"
 #include "tmopt/support/text.hpp"
@@ -16,6 +17,16 @@ namespace tmopt {
 namespace {
 
 namespace fs = std::filesystem;
+
+// What is known of tables that come from files.
+struct TableOrigins {
+  /// The set that each lies in, by the table's source.
+  std::map<std::string, StimulusSet> sets;
+  /// Whether the user said which set was judged.
+  bool set_named = false;
+  /// The files that were named again, and are not among the tables again.
+  std::vector<std::string> repeated;
+};
 
 void check_options(const AnalysisOptions& options) {
   if (options.bootstrap < 0 || options.bootstrap == 1 || options.bootstrap > kMostBootstrapSamples) {
@@ -105,13 +116,21 @@ void warn_of_copies(const std::vector<Table>& tables, const Monitor& monitor) {
 
 // The votes or ratings of all the tables, but for those of the observers to leave out.
 template <class Judgement, class Read, class... Conditions>
-std::vector<Judgement> gather(const std::vector<Table>& tables, const AnalysisOptions& options,
-                              const Monitor& monitor, const Read& read, Conditions... conditions) {
+std::vector<Judgement> gather(const std::vector<Table>& tables, const TableOrigins& origins,
+                              const AnalysisOptions& options, const Monitor& monitor, const Read& read,
+                              Conditions... conditions) {
   std::vector<Judgement> all;
+  std::vector<JudgedSet> sets;
   for (const Table& table : tables) {
-    std::ranges::move(read(table), std::back_inserter(all));
+    std::vector<Judgement> own = read(table);
+    if (const auto set = origins.sets.find(table.source()); set != origins.sets.end()) {
+      auto& judged = sets.emplace_back(JudgedSet{&set->second}).judged;
+      for (const Judgement& each : own) (judged.emplace(each.scene, each.*conditions), ...);
+    }
+    std::ranges::move(own, std::back_inserter(all));
     warn_of_displays(table, monitor);
   }
+  check_same_pictures(sets, origins.set_named, monitor);
   const std::string& source = tables.front().source();
   if (all.empty()) throw Error(source + " holds no answers yet; collect some first");
   const NumberedNames observers(all, &Judgement::observer);
@@ -127,13 +146,13 @@ std::vector<Judgement> gather(const std::vector<Table>& tables, const AnalysisOp
   return all;
 }
 
-Analysis results_of(Judgements kind, const std::vector<Table>& tables, const AnalysisOptions& options,
-                    const Monitor& monitor) {
+Analysis results_of(Judgements kind, const std::vector<Table>& tables, const TableOrigins& origins,
+                    const AnalysisOptions& options, const Monitor& monitor) {
   if (kind == Judgements::votes) {
     const auto read = [&](const Table& table) {
       return read_votes(table, options.columns, options.first_wins, monitor);
     };
-    const auto votes = gather<Vote>(tables, options, monitor, read, &Vote::winner, &Vote::loser);
+    const auto votes = gather<Vote>(tables, origins, options, monitor, read, &Vote::winner, &Vote::loser);
     Analysis analysis = analyze_votes(votes, options, monitor);
     add_sides(analysis, votes, monitor, options.screening);
     add_times(analysis, votes, monitor, options.screening);
@@ -148,22 +167,22 @@ Analysis results_of(Judgements kind, const std::vector<Table>& tables, const Ana
   }
   if (!options.anchor.empty()) throw UsageError("ratings keep their own scale; drop " + mention("anchor"));
   const auto read = [&](const Table& table) { return read_ratings(table, options.columns, monitor); };
-  const auto ratings = gather<Rating>(tables, options, monitor, read, &Rating::condition);
+  const auto ratings = gather<Rating>(tables, origins, options, monitor, read, &Rating::condition);
   Analysis analysis = analyze_ratings(ratings, options.screening, monitor);
   add_times(analysis, ratings, monitor, options.screening);
   return analysis;
 }
 
-// `repeated` are the files that were named again, and are not among the tables again.
-Analysis analyze_tables(const std::vector<Table>& tables, const std::vector<std::string>& repeated,
+Analysis analyze_tables(const std::vector<Table>& tables, const TableOrigins& origins,
                         const AnalysisOptions& options, const Monitor& monitor) {
   check_options(options);
   const Judgements kind = common_kind(tables, options.columns);
   if (!options.set.empty()) read_set(options.set);  // a wrong name should not wait for the report
   WarningLog log(monitor);
-  for (const std::string& file : repeated) log.monitor().warn(file + " is given twice, and counted once");
+  for (const std::string& file : origins.repeated)
+    log.monitor().warn(file + " is given twice, and counted once");
   warn_of_copies(tables, log.monitor());
-  Analysis analysis = results_of(kind, tables, options, log.monitor());
+  Analysis analysis = results_of(kind, tables, origins, options, log.monitor());
   analysis.version = version();
   analysis.kind = kind;
   for (const Table& table : tables) analysis.sources.push_back(table.source());
@@ -196,24 +215,25 @@ std::string judgements_in_set(const std::string& set) {
 Analysis analyze_files(const std::vector<std::string>& paths, AnalysisOptions options,
                        const Monitor& monitor) {
   std::vector<Table> tables;
-  std::vector<std::string> repeated;
+  TableOrigins origins{.set_named = !options.set.empty()};
   for (const std::string& path : paths) {
     const std::string file = names_a_set(path) ? judgements_in_set(path) : path;
     if (std::ranges::any_of(tables, [&](const Table& table) { return same_file(table.source(), file); })) {
-      append_new(repeated, {file});
+      append_new(origins.repeated, {file});
       continue;
     }
     tables.push_back(Table::read(file, monitor));
     const std::string manifest = fs::path(file).replace_filename(kManifestFile);
     std::error_code unreadable;
-    if (!options.set.empty() || !fs::exists(manifest, unreadable)) continue;
+    if (!fs::exists(manifest, unreadable)) continue;
     try {
-      options.set = read_set(manifest).folder;
+      const StimulusSet& set = origins.sets.emplace(file, read_set(manifest)).first->second;
+      if (options.set.empty()) options.set = set.folder;
     } catch (const Error& problem) {
       monitor.note("going on without the stimulus set: " + problem.message());
     }
   }
-  return analyze_tables(tables, repeated, options, monitor);
+  return analyze_tables(tables, origins, options, monitor);
 }
 
 }  // namespace tmopt

@@ -42,7 +42,8 @@ Analysis analyze(const std::vector<Table>& tables, const AnalysisOptions& option
                  const Monitor& monitor = {});
 
 /// The same for files. A set stands for the votes.csv or ratings.csv in it, and a file that lies in a set is
-/// taken to be about that set.
+/// taken to be about that set. Throws an Error if two sets have different pictures under one name, unless
+/// the options name a set.
 Analysis analyze_files(const std::vector<std::string>& paths, AnalysisOptions options = {},
                        const Monitor& monitor = {});
 

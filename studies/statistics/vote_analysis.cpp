@@ -235,8 +235,7 @@ Named<ObserverFindings> findings_on(const NumberedNames& observers, const Panel&
 // Finds the stimulus behind each of a scene's conditions.
 void attach_stimuli(const SetContents& set, const std::string& name, Comparison& scene,
                     const Monitor& monitor) {
-  const SetContents::Scene* found = set.find_scene(name);
-  if (found == nullptr && name == kOnlyScene && !set.scenes.empty()) found = &set.scenes.front();
+  const SetContents::Scene* found = set.find_judged_scene(name);
   if (found != nullptr) {
     for (const auto& stimulus : found->stimuli) scene.stimuli[stimulus.condition] = &stimulus;
   }

@@ -190,6 +190,29 @@ std::vector<size_t> rater_columns(const Table& table, const ColumnNames& columns
   return raters;
 }
 
+// Ratings can be square too, with numbered conditions. What tells them from a matrix is the diagonal, where
+// nothing has won over itself.
+bool holds_square_ratings(const Table& table, const ColumnNames& columns) {
+  const size_t count = table.size();
+  const bool row_names = has_row_names(table);
+  std::multiset<double> diagonal;
+  for (size_t row = 0; row < count; ++row) {
+    const auto& names = table.columns();
+    const size_t own = row_names ? std::ranges::find(names.begin() + 1, names.end(),
+                                                     lower_case(table.cell(row, 0)), lower_case) -
+                                       names.begin()
+                                 : row;
+    diagonal.insert(cell_number(table.cell(row, own)).value_or(0));
+  }
+  if (diagonal.count(0) == count && (row_names || plain_name(table.columns().front()) != "condition"))
+    return false;
+  // Observers may be numbered as the conditions are. But so may a matrix with a slip, or with ties on its
+  // diagonal.
+  const bool like_a_matrix = 2 * diagonal.count(0) > count || *diagonal.begin() == *diagonal.rbegin();
+  if (row_names && like_a_matrix && !columns.contains("condition")) return false;
+  return !rater_columns(table, columns).empty();
+}
+
 std::vector<std::optional<double>> ratings_in_column(const Table& table, const Column& column) {
   auto values = column.numbers();
   for (size_t row = 0; row < table.size(); ++row) {
@@ -241,11 +264,14 @@ void check_condition_count(size_t count, const std::string& subject) {
 
 std::optional<Judgements> kind_of_judgements(const Table& table, const ColumnNames& columns) {
   const auto has = [&](Role role) { return find_column(table, role, columns).has_value(); };
-  if (has_row_names(table)) return Judgements::matrix;
+  const auto square = [&] {
+    return holds_square_ratings(table, columns) ? Judgements::ratings : Judgements::matrix;
+  };
+  if (has_row_names(table)) return square();
   if (columns.contains("rating")) return Judgements::ratings;
   if (has(Role::choice) && (has(Role::a) || !has(Role::rating))) return Judgements::votes;
   if (has(Role::rating)) return Judgements::ratings;
-  if (is_matrix(table)) return Judgements::matrix;
+  if (is_matrix(table)) return square();
   if (!rater_columns(table, columns).empty()) return Judgements::ratings;
   return std::nullopt;
 }
@@ -339,8 +365,10 @@ PreferenceMatrix read_matrix(const Table& table, const Monitor& monitor) {
       const double votes = values[row].value_or(0);
       if (votes < 0 || votes > (row == loser ? 0 : kMostVotesOnPair) || votes != std::floor(votes)) {
         table.fail(row, fmt::format("'{}' is '{}'; a preference matrix holds whole numbers of votes for the "
-                                    "row over the column, and 0 on its diagonal",
-                                    table.columns()[column], table.cell(row, column)));
+                                    "row over the column, and 0 on its diagonal; if these are ratings with a "
+                                    "column for each observer, name the conditions' column with ",
+                                    table.columns()[column], table.cell(row, column)) +
+                            mention("columns", "condition=NAME"));
       }
       blanks += static_cast<size_t>(!values[row] && row != loser);
       matrix.counts[row][loser] = static_cast<int>(votes);

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "tmopt/studies/sets/set_json.hpp"
+#include "tmopt/studies/tables/judgements.hpp"
 #include "tmopt/studies/tables/records.hpp"
 #include "tmopt/support/error.hpp"
 
@@ -41,6 +42,11 @@ std::optional<int> SetContents::Scene::find_condition(const std::string& conditi
 const SetContents::Scene* SetContents::find_scene(const std::string& name) const {
   const auto found = std::ranges::find(scenes, name, &Scene::name);
   return found == scenes.end() ? nullptr : &*found;
+}
+
+const SetContents::Scene* SetContents::find_judged_scene(const std::string& name) const {
+  const Scene* found = find_scene(name);
+  return found == nullptr && name == kOnlyScene && !scenes.empty() ? &scenes.front() : found;
 }
 
 bool names_a_set(const std::string& path) {

@@ -25,6 +25,8 @@ struct SetContents {
 
   /// Null if there is none of that name.
   const Scene* find_scene(const std::string& name) const;
+  /// The same, but a table that names no scenes is about the first.
+  const Scene* find_judged_scene(const std::string& name) const;
 
   std::vector<Scene> scenes;
 };

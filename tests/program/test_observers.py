@@ -1,11 +1,13 @@
 """What `analyze` notices in simulated observers' answers, and ratings with a column for each observer."""
 
 import itertools
+import json
 import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+from makers import exr, scene
 from scipy import stats
 
 VOTES = "observer,scene,condition_A,condition_B,is_A_selected,response_ms"
@@ -120,6 +122,96 @@ def test_a_misspelt_matrix_is_not_taken_for_ratings(tmopt):
         status=1,
     )
     assert "a matrix must be square" in tmopt.said
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("condition,Ann,Bob,Cy", [[1, 4, 5, 3], [2, 2, 1, 2], [3, 5, 4, 4], [4, 3, 3, 2]]),
+        ("condition,Ann,Bob", [[0, 3, 2], [1, 0, 4], [2, 3, 0]]),
+        ("method,Ann,Bob", [[10, 3.5, 2], [20, 1, 4], [30, 3, 5]]),
+        ("condition,1,2,3", [[1, 4, 5, 3], [2, 2, 4, 2], [3, 5, 4, 1]]),
+        ("scene,condition,Ann,Bob", [[1, 1, 5, 3], [1, 2, 1, 2], [1, 3, 4, 4], [1, 4, 3, 2]]),
+    ],
+)
+def test_a_square_table_of_ratings_is_no_matrix(tmopt, header, rows):
+    first = 2 if header.startswith("scene") else 1
+    means = {str(row[first - 1]): np.mean(row[first:]) for row in rows}
+    assert tmopt("analyze", save("r.csv", header, rows))["pooled"]["mos"] == pytest.approx(means)
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("condition,1,2,3", [[1, 0, 5, 3], [2, 2, 0, 2], [3, 5, 4, 0]]),
+        ("condition,3,1,2", [[1, 3, "", 5], [2, 2, 2, "-"], [3, 0, 5, 4]]),
+        ("method,anchor,other", [[0, 5, 3], [2, 0, 2], [5, 4, 0]]),
+    ],
+)
+def test_a_matrix_may_have_such_names_too(tmopt, header, rows):
+    assert tmopt("analyze", save("m.csv", header, rows))["pooled"]["votes"] == 21
+
+
+@pytest.mark.parametrize("diagonal", [(3, 3, 3), (0, 0, 3)])
+def test_a_square_that_could_be_either_is_not_guessed(tmopt, diagonal):
+    a, b, c = diagonal
+    save("t.csv", "condition,1,2,3", [[1, a, 5, 4], [2, 1, b, 2], [3, 2, 4, c]])
+    tmopt("analyze", "t.csv", status=1)
+    assert "--column condition=NAME" in tmopt.said
+    assert tmopt("analyze", "t.csv", "--column", "condition=condition")["pooled"]["mos"]["3"] == 3
+
+
+def judged_set(tmopt, folder, *options, light=1):
+    """Two conditions of the scene `room`, with votes and ratings by an observer named as the folder is."""
+    exr("room.exr", scene() ** light)
+    made = tmopt(
+        "sweep",
+        "room.exr",
+        "--grid",
+        "knee=0,8",
+        "--base",
+        "none",
+        "--metric",
+        "psnr",
+        "-o",
+        folder,
+        *options,
+    )
+    a, b = (stimulus["condition"] for stimulus in made["stimuli"])
+    save(f"{folder}/votes.csv", VOTES, [[folder, "room", a, b, won, 900] for won in (0, 1, 1)])
+    save(f"{folder}/rated.csv", "observer,condition,rating", [[folder, a, 3], [folder, b, 4]])
+    return made["stimuli"]
+
+
+@pytest.mark.parametrize("pictures", [[], ["--no-images"]])
+@pytest.mark.parametrize(
+    ("options", "light"), [([], 0.5), (["--set", "contrast=0.5"], 1), (["--test-display", "transfer=2.4"], 1)]
+)
+def test_answers_add_up_only_on_the_same_pictures(tmopt, pictures, options, light):
+    judged_set(tmopt, "a")
+    judged_set(tmopt, "same", *pictures)
+    judged_set(tmopt, "other", *pictures, *options, light=light)
+    assert tmopt("analyze", "a", "same", *QUICK)["pooled"]["votes"] == 6
+    assert not tmopt.warnings
+    for inputs in ["a", "same", "other"], ["a/rated.csv", "other/rated.csv"]:
+        tmopt("analyze", *inputs, status=1)
+        assert "a and other have different pictures under the same names" in tmopt.said
+    assert tmopt("analyze", "a", "other", "--stimuli", "a", *QUICK)["pooled"]["votes"] == 6
+    assert "different pictures" in tmopt.warnings
+
+
+def test_pictures_are_compared_by_their_files_where_those_are_at_hand(tmopt):
+    judged_set(tmopt, "a")
+    first, second = judged_set(tmopt, "b")
+    manifest = json.loads(Path("b/manifest.json").read_text())
+    manifest["scenes"][0]["fingerprint"] = "0" * 32  # the same light, from another file
+    shutil.copytree("b", "c")
+    Path("c/manifest.json").write_text(json.dumps(manifest))
+    tmopt("analyze", "a", "c", *QUICK)
+    assert not tmopt.warnings
+    shutil.copy(f"b/{first['file']}", f"b/{second['file']}")
+    tmopt("analyze", "a", "b", *QUICK)
+    assert f"their files differ: room/{second['condition']};" in tmopt.warnings
 
 
 def test_scores_that_are_comparable_only_within_a_scene(tmopt):
