@@ -64,7 +64,7 @@ int print_next_pairs(const Arguments& arguments, Console& console) {
   std::string table =
       set.empty() ? "scene,condition_A,condition_B\n" : "scene,condition_A,condition_B,file_A,file_B\n";
   Json list = Json::array();
-  for (const PlannedPair& pair : next_pairs(set, votes, arguments.seed())) {
+  for (const PlannedPair& pair : next_pairs(set, votes, arguments.seed(), console.monitor())) {
     Json entry{{"scene", pair.scene}, {"condition_A", pair.condition_a}, {"condition_B", pair.condition_b}};
     if (!set.empty()) entry.update({{"file_A", pair.file_a}, {"file_B", pair.file_b}});
     std::vector<std::string> cells;

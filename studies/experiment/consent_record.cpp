@@ -8,12 +8,14 @@
 #include "tmopt/studies/experiment/study_record.hpp"
 #include "tmopt/support/error.hpp"
 #include "tmopt/support/files.hpp"
+#include "tmopt/support/json.hpp"
 #include "tmopt/support/text_file.hpp"
 
 namespace tmopt {
 namespace {
 
 constexpr int kConsentFormat = 1;
+constexpr std::string_view kAgreementIndent = "\n        ";
 
 bool is_consent_form(const Json& form) {
   const auto is_agreement = [](const Json& entry) {
@@ -36,21 +38,28 @@ Json read_consents(const std::string& path) {
 }  // namespace
 
 ConsentRecord::ConsentRecord(const std::string& answers, const std::string& text)
-    : path_(answers + ".consent.json"), document_(std::make_unique<Json>(read_consents(path_))) {
-  Json& forms = (*document_)["forms"];
-  while (form_ < forms.size() && forms[form_]["text"] != text) ++form_;
-  if (form_ == forms.size()) forms.push_back({{"text", text}, {"agreed", Json::array()}});
-  for (const Json& entry : forms[form_]["agreed"]) agreed_.insert(entry["observer"].get<std::string>());
+    : path_(answers + ".consent.json") {
+  Json document = read_consents(path_);
+  Json& forms = document["forms"];
+  size_t form = 0;
+  while (form < forms.size() && forms[form]["text"] != text) ++form;
+  if (form == forms.size()) forms.push_back({{"text", text}, {"agreed", Json::array()}});
+  for (const Json& entry : forms[form]["agreed"]) agreed_.insert(entry["observer"].get<std::string>());
+  // A null marks the place. No text can be taken for it, as JSON writes a text's line breaks as escapes.
+  forms[form]["agreed"].push_back(nullptr);
+  const std::string whole = json_text(document);
+  const std::string mark = std::string(kAgreementIndent) + "null";
+  before_ = whole.substr(0, whole.find(mark));
+  after_ = whole.substr(before_.size() + mark.size());
 }
-
-ConsentRecord::~ConsentRecord() = default;
 
 void ConsentRecord::add(const std::string& observer) {
   if (has(observer)) return;
-  Json longer = *document_;
-  longer["forms"][form_]["agreed"].push_back({{"observer", observer}, {"time", utc_now()}});
-  write_private_record(path_, longer);
-  *document_ = std::move(longer);
+  const Json agreement = {{"observer", observer}, {"time", utc_now()}};
+  const std::string line =
+      std::string(kAgreementIndent) + agreement.dump(-1, ' ', false, Json::error_handler_t::replace);
+  write_private_record(path_, before_ + line + after_);
+  before_ += line + ',';
   agreed_.insert(observer);
 }
 

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <memory>
 #include <set>
 #include <string>
-
-#include "tmopt/support/json.hpp"
 
 namespace tmopt {
 
@@ -14,7 +11,6 @@ class ConsentRecord {
  public:
   /// Throws an Error if the file is there but damaged.
   ConsentRecord(const std::string& answers, const std::string& text);
-  ~ConsentRecord();
 
   const std::string& path() const { return path_; }
   bool has(const std::string& observer) const { return agreed_.contains(observer); }
@@ -23,9 +19,8 @@ class ConsentRecord {
 
  private:
   std::string path_;
-  std::unique_ptr<Json> document_;
-  /// The place of the present text among the document's forms.
-  size_t form_ = 0;
+  /// The file's text on either side of the next agreement, so that the earlier ones are not written out anew.
+  std::string before_, after_;
   std::set<std::string> agreed_;
 };
 

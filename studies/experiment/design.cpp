@@ -112,7 +112,7 @@ std::vector<StudyTrial> all_stimuli(const std::vector<int>& sizes, Draws& draws)
 std::vector<std::pair<int, int>> BatchChooser::choose(int scene, const Wins& wins, Draws& draws) {
   RatedScene& known = scenes_[scene];
   if (known.votes != wins.total()) {
-    known = {wins.total(), rate_pairs(wins)};
+    known = {wins.total(), rate_pairs(wins, kSchedulingSweeps, monitor_)};
     // Two copies of a picture are then linked through any other picture.
     std::erase_if(known.pairs, [&](const RatedPair& pair) { return identical_.same(scene, pair.i, pair.j); });
   }

@@ -34,7 +34,8 @@ std::vector<StudyTrial> all_stimuli(const std::vector<int>& sizes, Draws& draws)
 /// otherwise wait in line for the same sums.
 class BatchChooser {
  public:
-  explicit BatchChooser(IdenticalPictures identical = {}) : identical_(std::move(identical)) {}
+  explicit BatchChooser(IdenticalPictures identical = {}, Monitor monitor = {})
+      : identical_(std::move(identical)), monitor_(std::move(monitor)) {}
 
   /// Pairs that link all of a scene's conditions, the most informative first. From one call to the next, its
   /// `wins` may only gain votes.
@@ -47,6 +48,7 @@ class BatchChooser {
   };
 
   IdenticalPictures identical_;
+  Monitor monitor_;
   std::map<int, RatedScene> scenes_;
 };
 

@@ -3,13 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <utility>
 
-#include "tmopt/imaging/formats/read.hpp"
 #include "tmopt/studies/experiment/study_record.hpp"
+#include "tmopt/studies/experiment/whole_picture.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
-#include "tmopt/studies/statistics/distributions.hpp"
 #include "tmopt/studies/tables/judgements.hpp"
 #include "tmopt/studies/tables/names.hpp"
 #include "tmopt/studies/tables/records.hpp"
@@ -121,13 +121,14 @@ void Experiment::choose_scenes() {
     wins_.emplace_back(sizes_.emplace_back(static_cast<int>(scene.stimuli.size())));
   }
   if (options_.mode == ExperimentMode::pairs) identical_ = IdenticalPictures(contents_.scenes, set_.folder);
-  chooser_ = BatchChooser(identical_);
+  chooser_ = BatchChooser(identical_, monitor_);
 }
 
 void Experiment::measure_stage() {
   const int abreast = options_.mode == ExperimentMode::rating ? 1 : options_.reference ? 3 : 2;
   const auto make_room_for = [&](const std::string& file) {
-    const ImageHeader picture = read_image_header(set_.path_of(file)).value_or(ImageHeader());
+    monitor_.throw_if_stopped();
+    const ImageHeader picture = header_of_whole_picture(set_.path_of(file));
     stage_.width = std::max(stage_.width, abreast * (picture.width + kPictureGap) - kPictureGap);
     stage_.height = std::max(stage_.height, picture.height);
   };
@@ -174,7 +175,9 @@ std::string Experiment::id_of(const std::string& name) const { return fingerprin
 std::optional<std::string> Experiment::picture_path(const std::string& id) const {
   const auto found = file_of_id_.find(id);
   if (found == file_of_id_.end()) return std::nullopt;
-  return set_.path_of(found->second);
+  std::string path = set_.path_of(found->second);
+  header_of_whole_picture(path);  // a browser would keep a broken file, even after it was mended
+  return path;
 }
 
 BlindTrial Experiment::blind(const StudyTrial& trial) const {
@@ -218,22 +221,24 @@ void Experiment::replay(const AnswerRow& row) {
 }
 
 void Experiment::count(Observer& observer, const StudyTrial& trial, const AnswerRow& row) {
+  if (observer.answers.empty()) spellings_[caseless_name(row.observer)].insert(row.observer);
+  if (observer.answers.size() >= kAnswersForPace)
+    paces_.erase(std::ranges::lower_bound(paces_, observer.pace()));
   observer.answers.emplace_back(trial, row.value);
   observer.seconds +=
       std::min(static_cast<double>(row.response_ms) / 1000, kLongestAnswerSeconds) + kBlankSeconds;
+  if (observer.answers.size() >= kAnswersForPace)
+    paces_.insert(std::ranges::lower_bound(paces_, observer.pace()), observer.pace());
   if (options_.mode == ExperimentMode::rating || trial.conditions[0] == trial.conditions[1]) return;
   ++wins_[trial.scene](trial.conditions[1 - row.value], trial.conditions[row.value]);
 }
 
 // By the median observer, so that one who hurries or dawdles does not set it.
 DurationEstimate Experiment::estimate_duration(int done) const {
-  std::vector<double> paces;
-  for (const auto& [name, observer] : observers_) {
-    const size_t answers = observer.answers.size();
-    if (answers >= kAnswersForPace) paces.push_back(observer.seconds / static_cast<double>(answers));
-  }
-  const double pace = paces.empty() ? schedule_.pace() : sample_quantile(paces, 0.5);
-  return {schedule_.minutes_left(done, pace), pace, static_cast<int>(paces.size())};
+  const size_t known = paces_.size();
+  const double pace =
+      known == 0 ? schedule_.pace() : std::lerp(paces_[(known - 1) / 2], paces_[known / 2], 0.5);
+  return {schedule_.minutes_left(done, pace), pace, static_cast<int>(known)};
 }
 
 DurationEstimate Experiment::duration() {
@@ -313,14 +318,12 @@ ObserverProgress Experiment::progress(const std::string& typed_name) {
 
 std::vector<Namesake> Experiment::namesakes(const std::string& typed_name) {
   const std::string name = checked_observer_name(typed_name);
-  const std::wstring letters = caseless_name(name);
   const std::scoped_lock lock(lock_);
+  const auto alike = spellings_.find(caseless_name(name));
+  if (alike == spellings_.end() || alike->second.contains(name)) return {};
   std::vector<Namesake> found;
-  for (const auto& [other, observer] : observers_) {
-    if (observer.answers.empty() || caseless_name(other) != letters) continue;
-    if (other == name) return {};
-    found.push_back({other, static_cast<int>(observer.answers.size())});
-  }
+  for (const std::string& other : alike->second)
+    found.push_back({other, static_cast<int>(observers_.at(other).answers.size())});
   return found;
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -118,7 +119,7 @@ class Experiment {
   /// True once the answer is on disk, now or from before. False if it is not to the observer's present trial.
   bool record(const BlindAnswer& answer);
 
-  /// The file behind an id.
+  /// The file behind an id. Throws an Error if that is no longer a whole picture.
   std::optional<std::string> picture_path(const std::string& id) const;
 
  private:
@@ -128,6 +129,8 @@ class Experiment {
     /// What the answers took.
     double seconds = 0;
     bool warned_of_display = false;
+
+    double pace() const { return seconds / static_cast<double>(answers.size()); }
   };
 
   int pictures_per_trial() const { return options_.mode == ExperimentMode::pairs ? 2 : 1; }
@@ -173,6 +176,10 @@ class Experiment {
   std::optional<ConsentRecord> consents_;
   std::vector<Wins> wins_;
   std::map<std::string, Observer> observers_;
+  /// The names of those who have answered, by their caseless form.
+  std::map<std::wstring, std::set<std::string>> spellings_;
+  /// The seconds for a trial of each observer whose pace is known, in rising order.
+  std::vector<double> paces_;
 };
 
 }  // namespace tmopt

@@ -24,7 +24,8 @@ std::vector<SetContents::Scene> scenes_of(const std::vector<Vote>& votes) {
 
 }  // namespace
 
-std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vote>& votes, unsigned seed) {
+std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vote>& votes, unsigned seed,
+                                    const Monitor& monitor) {
   const std::vector<SetContents::Scene> scenes =
       set.empty() ? scenes_of(votes) : SetContents(read_set(set)).scenes;
   std::vector<Wins> wins;
@@ -50,7 +51,7 @@ std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vo
   for (size_t scene = 0; scene < scenes.size(); ++scene) {
     if (!has_pair_to_compare(scenes[scene], set)) wins[scene] = Wins();  // which gets no batch
   }
-  BatchChooser chooser(IdenticalPictures(scenes, set));
+  BatchChooser chooser(IdenticalPictures(scenes, set), monitor);
   Draws draws(seed, std::to_string(votes.size()));
   std::vector<PlannedPair> pairs;
   for (const StudyTrial& trial : asap_round(wins, std::vector<int>(wins.size()), SIZE_MAX, draws, chooser)) {
@@ -59,6 +60,7 @@ std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vo
     const auto& b = scene.stimuli[trial.conditions[1]];
     pairs.push_back({scene.name, a.condition, b.condition, a.file_to_show(), b.file_to_show()});
   }
+  monitor.throw_if_stopped();
   if (pairs.empty())
     throw Error("there are no two different pictures to compare; name a stimulus set that has some");
   return pairs;

@@ -16,6 +16,7 @@ struct PlannedPair {
 
 /// An ASAP batch for every scene, in random order and on random sides. The scenes and conditions are those
 /// of the set or, if `set` is empty, those that occur in the votes. No pair shows one picture twice.
-std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vote>& votes, unsigned seed);
+std::vector<PlannedPair> next_pairs(const std::string& set, const std::vector<Vote>& votes, unsigned seed,
+                                    const Monitor& monitor);
 
 }  // namespace tmopt

@@ -10,6 +10,8 @@
 #include <thread>
 
 #include "tmopt/studies/assets.hpp"
+#include "tmopt/studies/experiment/serving_threads.hpp"
+#include "tmopt/studies/experiment/whole_picture.hpp"
 #include "tmopt/support/json.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/support/text.hpp"
@@ -21,10 +23,26 @@ using httplib::Request;
 using httplib::Response;
 
 constexpr size_t kMostBodyBytes = 4096;
-constexpr size_t kMostPictureBytes = size_t{1} << 30U;
 // A browser opens up to six connections, some only in case it needs them, and each holds a thread until it
 // is used or times out. This is enough for forty browsers.
 constexpr size_t kServingThreads = 256;
+constexpr size_t kThreadsPerBrowser = 6;
+
+class ConnectionQueue final : public httplib::TaskQueue {
+ public:
+  explicit ConnectionQueue(ServingThreads& threads) : threads_(threads) {}
+
+  // Later versions of the library ask whether the job was taken.
+  using Taken = decltype(std::declval<TaskQueue&>().enqueue({}));
+  Taken enqueue(std::function<void()> job) override {
+    threads_.add(std::move(job));
+    return static_cast<Taken>(true);
+  }
+  void shutdown() override { threads_.keep(0); }
+
+ private:
+  ServingThreads& threads_;
+};
 
 // The library lets 5 connections wait to be accepted; the system drops more, and their browsers try again
 // after 1, 3, 7 seconds. Where it comes compiled, as on Debian, its macro for that number has no effect.
@@ -108,6 +126,7 @@ class ExperimentServer::State {
  public:
   State(Experiment& experiment, const std::string& host, int wanted_port)
       : experiment_(experiment), root_('/' + experiment.token() + '/') {
+    check_threads();
     configure();
     add_routes();
     port = wanted_port == 0                        ? http_.bind_to_any_port(host)
@@ -136,8 +155,19 @@ class ExperimentServer::State {
   std::atomic<bool> ended{false};
 
  private:
+  void check_threads() {
+    if (threads_.size() == kServingThreads) return;
+    const std::string remedy =
+        "raise its limits on processes and memory (ulimit -u and -v, or the container's)";
+    if (threads_.size() == 0) throw Error("the system allows the server no threads; " + remedy);
+    experiment_.monitor().warn(fmt::format(
+        "the system allows the server only {} threads, so more than {} browsers at once may have to wait; {}",
+        threads_.size(), std::max<size_t>(threads_.size() / kThreadsPerBrowser, 1), remedy));
+    computing_threads_ = 1;  // oneTBB, too, aborts if it is refused a thread
+  }
+
   void configure() {
-    http_.new_task_queue = [] { return new httplib::ThreadPool(kServingThreads); };
+    http_.new_task_queue = [this] { return new ConnectionQueue(threads_); };
     // The library's default, SO_REUSEPORT, would let two studies share a port and its observers.
     http_.set_socket_options([](socket_t socket) {
       const int yes = 1;
@@ -198,13 +228,15 @@ class ExperimentServer::State {
   }
 
   httplib::Server::Handler guarded(void (State::*handle)(const Request&, Response&)) {
-    return [this, handle, threads = thread_count()](const Request& request, Response& response) {
+    return [this, handle](const Request& request, Response& response) {
       try {
-        with_threads(threads, [&] { (this->*handle)(request, response); });
+        with_threads(computing_threads_, [&] { (this->*handle)(request, response); });
       } catch (const UsageError& problem) {
         refuse(response, kBadRequest, problem.what());
       } catch (const Json::exception&) {
         refuse(response, kBadRequest, "The request lacks a field, or has one of the wrong type.");
+      } catch (const Interrupted&) {
+        refuse(response, kUnavailable, "The server is stopping. No answer is lost; keep this page open.");
       } catch (const std::exception& problem) {
         // The cause may name a condition's file, so it goes to the experimenter alone.
         warn_once(problem.what());
@@ -264,6 +296,9 @@ class ExperimentServer::State {
 
   Experiment& experiment_;
   std::string root_;
+  int computing_threads_ = thread_count();
+  // The spare ones are for computing and for the listener.
+  ServingThreads threads_{kServingThreads, static_cast<size_t>(computing_threads_)};
   LongBacklogServer http_;
   std::thread listener_;
   std::mutex lock_;

@@ -1,6 +1,7 @@
 // Shows pictures side by side, one picture pixel to one pixel of the display, or says that they do not fit.
 
 const FOOTER = 30;  // CSS pixels
+const BROKEN = "A picture failed to load. If this stays, call the experimenter. No answer is lost; keep this page open.";
 
 const stage = document.getElementById("stage");
 const notice = document.getElementById("too-small");
@@ -14,7 +15,13 @@ export async function loadPicture(id) {
   image.alt = "";
   image.draggable = false;
   image.src = `pictures/${id}`;
-  await image.decode();
+  try {
+    await image.decode();
+  } catch {
+    // This throws if the server is away. It also takes a broken file out of the browser's cache.
+    await fetch(image.src, {cache: "reload"}).then(response => response.blob());
+    throw new Error("broken picture", {cause: BROKEN});
+  }
   return image;
 }
 

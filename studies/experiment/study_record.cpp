@@ -84,12 +84,12 @@ std::string keep_study_record(const ExperimentOptions& options, const std::vecto
     }
   }
   record["settings"] = settings;
-  write_private_record(path, record);
+  write_private_record(path, json_text(record));
   return record["token"];
 }
 
-void write_private_record(const std::string& path, const Json& record) {
-  write_file(path, json_text(record));
+void write_private_record(const std::string& path, std::string_view text) {
+  write_file(path, text);
   std::error_code no_permissions_here;
   fs::permissions(path, fs::perms::owner_read | fs::perms::owner_write, no_permissions_here);
 }

@@ -3,7 +3,6 @@
 #include <string>
 
 #include "tmopt/studies/experiment/experiment.hpp"
-#include "tmopt/support/json.hpp"
 
 namespace tmopt {
 
@@ -14,6 +13,6 @@ std::string keep_study_record(const ExperimentOptions& options, const std::vecto
                               bool under_way, const Monitor& monitor);
 
 /// Replaces a file in one step, and lets only its owner read it.
-void write_private_record(const std::string& path, const Json& record);
+void write_private_record(const std::string& path, std::string_view text);
 
 }  // namespace tmopt

@@ -65,7 +65,8 @@ struct Posterior::Factor {
   Gaussian to_winner, to_loser;
 };
 
-Posterior::Posterior(const Wins& wins) : beliefs_(wins.size(), {Lanes::Constant(kPriorPrecision)}) {
+Posterior::Posterior(const Wins& wins, const Monitor& monitor)
+    : beliefs_(wins.size(), {Lanes::Constant(kPriorPrecision)}) {
   for (int i = 0; i < wins.size(); ++i) {
     for (int j = 0; j < wins.size(); ++j) {
       if (wins(i, j) > 0) factors_.push_back({{i, j}, Lanes::Constant(wins(i, j))});
@@ -73,6 +74,7 @@ Posterior::Posterior(const Wins& wins) : beliefs_(wins.size(), {Lanes::Constant(
   }
   double moved = factors_.empty() ? 0 : 1;
   for (int count = 0; count < kMostSweeps && moved > kSettled; ++count) {
+    monitor.throw_if_stopped();
     const std::vector<Gaussian> before = beliefs_;
     sweep(factors_, beliefs_);
     centre();
@@ -183,14 +185,15 @@ double Posterior::expected_gain(int i, int j, int sweeps) const {
   return win_probability(i, j) * divergence[0] + win_probability(j, i) * divergence[1];
 }
 
-std::vector<RatedPair> rate_pairs(const Wins& wins, int sweeps) {
+std::vector<RatedPair> rate_pairs(const Wins& wins, int sweeps, const Monitor& monitor) {
   std::vector<RatedPair> pairs;
   for (int i = 0; i < wins.size(); ++i) {
     for (int j = i + 1; j < wins.size(); ++j) pairs.push_back({i, j});
   }
   if (wins.total() < wins.size() - 1) return pairs;
-  const Posterior posterior(wins);
+  const Posterior posterior(wins, monitor);
   parallel_for(static_cast<int>(pairs.size()), [&](int index) {
+    monitor.throw_if_stopped();
     RatedPair& pair = pairs[index];
     pair.gain = std::round(posterior.expected_gain(pair.i, pair.j, sweeps) * 1e9);
   });

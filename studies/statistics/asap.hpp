@@ -7,6 +7,7 @@
 
 #include "tmopt/studies/statistics/random.hpp"
 #include "tmopt/studies/statistics/wins.hpp"
+#include "tmopt/support/monitor.hpp"
 
 namespace tmopt {
 
@@ -14,7 +15,7 @@ namespace tmopt {
 /// One unit is kJodSigma JOD. Its prior pulls scores together, so it serves to choose pairs, not to report.
 class Posterior {
  public:
-  explicit Posterior(const Wins& wins);
+  explicit Posterior(const Wins& wins, const Monitor& monitor = {});
   ~Posterior();
   Posterior(const Posterior&) = delete;
   Posterior& operator=(const Posterior&) = delete;
@@ -48,7 +49,8 @@ struct RatedPair {
 };
 
 /// Every pair with its expected gain. All are equal until there are enough votes to link the conditions.
-std::vector<RatedPair> rate_pairs(const Wins& wins, int sweeps = kSchedulingSweeps);
+std::vector<RatedPair> rate_pairs(const Wins& wins, int sweeps = kSchedulingSweeps,
+                                  const Monitor& monitor = {});
 
 /// The spanning tree of the greatest gain, the most informative pair first. Equal gains come in random order.
 std::vector<std::pair<int, int>> spanning_batch(std::vector<RatedPair> pairs, int conditions, Draws& draws);

@@ -314,3 +314,18 @@ def test_reports_show_names_as_text(browser, tmopt, tmp_path):
         browser.get((tmp_path / page).as_uri())
         assert [label.text for label in browser.find_elements(By.CSS_SELECTOR, ".estimate .name")] == labels
         assert browser.find_elements(By.TAG_NAME, "img") == []
+
+
+def test_the_page_says_when_a_picture_fails_to_load_and_goes_on_once_it_is_mended(lab, browser):
+    whole = {path: path.read_bytes() for path in lab.folder.glob("*/reference.png")}
+    lab.serve("--practice", "0")
+    for path in whole:
+        path.write_bytes(b"")
+    browser.get(lab.link)
+    lab.sign_in("simulated")
+    lab.wait(lambda: "A picture failed to load" in lab.text("trouble"))
+    for path, content in whole.items():
+        path.write_bytes(content)
+    lab.vote(1)
+    lab.wait(lambda: len(lab.rows()) == 1)
+    assert lab.text("trouble") == ""

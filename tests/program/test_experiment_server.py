@@ -6,6 +6,7 @@ import csv
 import http.client
 import itertools
 import json
+import os
 import shutil
 import signal
 import socket
@@ -62,8 +63,9 @@ def serve(tmopt):
     shutil.copytree(RELEASED_SET, "set")
 
     @contextlib.contextmanager
-    def serving(*options):
+    def serving(*options, limits=()):
         words = [
+            *(["prlimit", *limits] if limits else []),
             tmopt.path,
             "experiment",
             "set",
@@ -326,3 +328,60 @@ def test_a_clip_among_stills_is_left_out(tmopt, serve):
     with serve() as server:
         assert server.observe("one")[-1]["done"] == 1
     assert "its scene clip is a clip" in server.said and "left out" in server.said
+
+
+@pytest.mark.parametrize(("length", "cause"), [(0, "empty"), (5, "damaged"), (200, "damaged")])
+@pytest.mark.parametrize("name", ["reference.png", "same-tmqi-best-gmsd.png"])
+def test_a_broken_picture_is_found_before_the_study_starts(tmopt, serve, name, length, cause):
+    os.truncate(f"set/room/{name}", length)
+    tmopt("experiment", "set", "-o", "new.csv", "--port", 0, status=1)
+    assert f"{name} is {cause}" in tmopt.said and "run the command that made the set again" in tmopt.said
+    assert list(Path().glob("new.csv*")) == []
+
+
+def test_a_picture_with_a_changed_byte_is_found_too(tmopt, serve):
+    content = bytearray(Path("set/room/reference.png").read_bytes())
+    content[len(content) // 2] ^= 1
+    Path("set/room/reference.png").write_bytes(content)
+    tmopt("experiment", "set", "--port", 0, status=1)
+    assert "reference.png is damaged" in tmopt.said
+
+
+def test_a_picture_that_breaks_during_a_study_is_not_served(serve):
+    with serve() as server:
+        route = "pictures/" + server.ask("join", observer="ann")["next"][0]["reference"]
+        whole = server.fetch(route)
+        os.truncate("set/room/reference.png", 0)
+        server.fetch(route, status=503)
+        Path("set/room/reference.png").write_bytes(whole)
+        assert server.fetch(route) == whole
+    assert "reference.png is empty" in server.said
+
+
+def test_the_server_makes_do_with_the_threads_that_it_gets(serve):
+    limits = [f"--stack={64 << 20}", f"--as={4 << 30}"]  # room for the stacks of fewer than 64 threads
+    with serve("--trials", 12, limits=limits) as server, ThreadPoolExecutor(30) as pool:
+        assert [steps[-1]["done"] for steps in pool.map(server.observe, map(str, range(30)))] == [12] * 30
+    assert "the system allows the server only" in server.said and server.process.returncode == 0
+
+
+def test_next_pairs_heeds_ctrl_c(tmopt):
+    rows = [f"c{n % 600},c{(n + 1 + n // 600) % 600},{n % 2}" for n in range(6000)]
+    Path("v.csv").write_text("\n".join(["condition_A,condition_B,is_A_selected", *rows]))
+    words = [tmopt.path, "experiment", "--next-pairs", "v.csv"]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        assert "one observer's" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert (process.stdout.read(), process.wait()) == ("", 130)
+
+
+def test_agreements_to_an_earlier_text_join_its_form(serve):
+    texts = ['First "form".\n        null\nEnd.', "Second form."]
+    for text, names in zip([*texts, texts[0]], [["ann", 'Zoë "Z"'], ["bob"], ["cy", "dee"]], strict=True):
+        Path("form.txt").write_text(text)
+        with serve("--consent", "form.txt") as server:
+            for name in names:
+                server.ask("join", observer=name, consent_id=server.ask("study")["consent_id"])
+    forms = json.loads(Path("new.csv.consent.json").read_text())["forms"]
+    agreed = {form["text"]: [entry["observer"] for entry in form["agreed"]] for form in forms}
+    assert agreed == {texts[0]: ["ann", 'Zoë "Z"', "cy", "dee"], texts[1]: ["bob"]}
