@@ -32,22 +32,28 @@ Scene on_hlg_display(const Picture& signal, Display display) {
   return scene;
 }
 
-void check_is_hdr(const DecodedImage& file, const std::string& path, bool beside_tests) {
+void check_is_hdr(const DecodedImage& file, const std::string& path, Company company) {
   if (file.picture.is_hdr()) return;
   if (file.lost_gain_map) {
     throw Error(path +
                 " announces a gain map but holds none, so it is not an HDR scene; editors and messaging "
                 "apps often drop the map, so use the original file");
   }
-  throw Error(fmt::format("{} is an SDR picture of {}-bit code values, not an HDR scene; {}, and ", path,
-                          file.picture.bit_depth(),
-                          beside_tests
-                              ? "the HDR reference comes first (are reference and test swapped?)"
-                              : "use an HDR original, such as a raw file or a photograph with a gain map") +
-              mention("ref_colorspace") + " states that a file holds HDR after all");
+  throw not_hdr(path,
+                fmt::format("picture of {}-bit code values, not an HDR scene", file.picture.bit_depth()),
+                company);
 }
 
 }  // namespace
+
+Error not_hdr(const std::string& path, const std::string& what, Company company) {
+  const char* remedy =
+      company == Company::tests
+          ? "the HDR reference comes first (are reference and test swapped?)"
+          : "use an HDR original, such as a raw file, a photograph with a gain map or a clip in PQ or HLG";
+  return Error(fmt::format("{} is an SDR {}; {}, and ", path, what, remedy) + mention("ref_colorspace") +
+               " states that a file holds HDR after all");
+}
 
 bool is_clip(const SceneSource& source) {
   return source.clip || (!source.image && names_a_clip(source.path));
@@ -131,7 +137,7 @@ void scale_automatically(LoadedScene& loaded, double peak) {
 
 LoadedScene scale_scene(const DecodedImage& file, const SceneSource& source, const Viewing& viewing,
                         std::optional<Size> frame) {
-  check_is_hdr(file, source.path, false);
+  check_is_hdr(file, source.path, Company::none);
   LoadedScene loaded{file.picture.hdr(), "",        file.decoding,      false,
                      file.whole,         file.kept, file.display_window};
   loaded.has_base = file.has_base;
@@ -170,11 +176,11 @@ void note_loading(const SceneSource& source, const LoadedScene& loaded, const Mo
 }
 
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,
-                       const Monitor& monitor, bool beside_tests) {
+                       const Monitor& monitor, Company company) {
   const DecodedImage file = source.image
                                 ? take_pixels(Picture(Scene{source.image}), source.name, source.read, monitor)
                                 : read_and_warn(source.path, source.read, ReadAs::reference, monitor);
-  check_is_hdr(file, source.path, beside_tests);
+  check_is_hdr(file, source.path, company);
   LoadedScene loaded = scale_scene(file, source, viewing, frame);
   note_loading(source, loaded, monitor);
   return loaded;

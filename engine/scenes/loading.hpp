@@ -67,9 +67,14 @@ void scale_automatically(LoadedScene& loaded, double peak);
 /// Tells the monitor the crop and the scale.
 void note_loading(const SceneSource& source, const LoadedScene& loaded, const Monitor& monitor);
 
-/// Reads and scales a reference, and tells the monitor the scale. With `beside_tests`, the error for an SDR
-/// file asks whether the two were swapped.
+/// Whether the user named tests beside a scene, and so may have swapped the two.
+enum class Company { none, tests };
+
+/// For a file that should be HDR. `what` follows "is an SDR".
+Error not_hdr(const std::string& path, const std::string& what, Company company);
+
+/// Reads and scales a reference, and tells the monitor the scale.
 LoadedScene load_scene(const SceneSource& source, const Viewing& viewing, std::optional<Size> frame,
-                       const Monitor& monitor, bool beside_tests = false);
+                       const Monitor& monitor, Company company = Company::none);
 
 }  // namespace tmopt

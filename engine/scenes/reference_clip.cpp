@@ -18,7 +18,7 @@ constexpr int kFramesForScale = 12;
 }  // namespace
 
 ReferenceClip::ReferenceClip(SceneSource source, Viewing viewing, std::optional<Size> frame, double fps,
-                             const Monitor& monitor)
+                             const Monitor& monitor, Company company)
     : source_(std::move(source)),
       viewing_(std::move(viewing)),
       frame_(frame),
@@ -29,12 +29,7 @@ ReferenceClip::ReferenceClip(SceneSource source, Viewing viewing, std::optional<
   DecodedImage first = stream->next().value_or(DecodedImage());
   if (clip_->fleeting) begun_ = std::move(stream);
   stream.reset();
-  if (!first.picture.is_hdr()) {
-    throw Error(label() +
-                " is an SDR clip, not an HDR one; the HDR reference comes first (are reference and test "
-                "swapped?), and " +
-                mention("ref_colorspace") + " states that a file holds HDR after all");
-  }
+  if (!first.picture.is_hdr()) throw not_hdr(label(), "clip, not an HDR one", company);
   kept_ = find_crop(first, monitor);
   stated_scale_ = first.stated_scale;
   loaded_ = load(first, source_);

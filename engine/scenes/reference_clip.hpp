@@ -9,7 +9,7 @@ class ReferenceClip {
  public:
   /// Frames are shrunk to fit `frame`, if there is one. Tells the monitor the scale.
   ReferenceClip(SceneSource source, Viewing viewing, std::optional<Size> frame, double fps,
-                const Monitor& monitor);
+                const Monitor& monitor, Company company = Company::none);
 
   const Clip& clip() const { return *clip_; }
   const Viewing& viewing() const { return viewing_; }

@@ -48,10 +48,10 @@ TestScorer::TestScorer(const std::optional<SceneSource>& reference, const std::v
   source_ = *reference;
   if (is_clip(source_)) {
     clip_ = std::make_shared<ReferenceClip>(source_, for_codes(settings_.viewing), settings_.frame,
-                                            settings_.fps, monitor_);
+                                            settings_.fps, monitor_, Company::tests);
     reference_ = clip_->loaded();
   } else {
-    reference_ = load_scene(source_, settings_.viewing, settings_.frame, monitor_, /*beside_tests=*/true);
+    reference_ = load_scene(source_, settings_.viewing, settings_.frame, monitor_, Company::tests);
     candidates_at_once(label_of(source_), reference_.size, metrics, 0);
   }
   warn_of(cautions_for_scoring(reference_, settings_.viewing, metrics), label_of(source_), monitor_);

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "tmopt/imaging/formats/colour_space.hpp"
+#include "tmopt/imaging/formats/input.hpp"
 
 namespace tmopt {
 namespace {
@@ -12,10 +13,7 @@ namespace {
 constexpr size_t kMp4BoxHeader = 8;
 
 std::string field_of(double value, int bytes) {
-  const auto whole = static_cast<uint64_t>(std::clamp(std::round(value), 0.0, std::exp2(8 * bytes) - 1));
-  std::string field;
-  while (bytes-- > 0) field += static_cast<char>(whole >> (8 * bytes));
-  return field;
+  return formats::big_endian(bytes, {std::llround(std::min(value, std::exp2(8 * bytes) - 1))});
 }
 
 std::string mp4_box(const char* type, const std::string& content) {
@@ -23,9 +21,7 @@ std::string mp4_box(const char* type, const std::string& content) {
 }
 
 size_t box_length(const std::string& bytes, size_t place) {
-  size_t length = 0;
-  for (size_t i = 0; i < 4; ++i) length = length << 8 | static_cast<uint8_t>(bytes.at(place + i));
-  return length;
+  return formats::to_unsigned(bytes.substr(place, 4));
 }
 
 // The place of the first box of that type among those from `place` on.
