@@ -71,6 +71,9 @@ void decode_rows(const char* frame, const YuvFormat& format, const CodeMix& give
   const ptrdiff_t sample = format.bits > 8 ? 2 : 1;
   const char* chroma = frame + sample * width * format.size.height;
   const ptrdiff_t chroma_bytes = sample * format.chroma_size().width * format.chroma_size().height;
+  const auto white = static_cast<float>(65535 / format.top_signal);
+  const auto black = static_cast<float>(16 << (format.bits - 8));
+  const auto luma_gain = static_cast<float>(to_rgb.matrix[1][0]);
   Plane rows(width, 3);
   for (int y = begin; y < end; ++y) {
     for (int c = 0; c < 2 && format.planes > 1; ++c)
@@ -80,11 +83,12 @@ void decode_rows(const char* frame, const YuvFormat& format, const CodeMix& give
     const std::array out = {picture.codes(0).row(y), picture.codes(1).row(y), picture.codes(2).row(y)};
     for (int x = 0; x < width; x += kLanes) {
       const V first = load_raw(luma, x, sample == 2);
+      const V most = clamp((first - splat(black)) * splat(luma_gain), white, 65535);
 #pragma GCC unroll 3
       for (int c = 0; c < 3; ++c) {
         const V code =
             mix(first, load(in[0] + x), load(in[1] + x), to_rgb.matrix[c]) + splat(to_rgb.offset[c]);
-        store_codes(clamp(code, 0, 65535), out[c] + x);
+        store_codes(hn::Min(clamp(code, 0, 65535), most), out[c] + x);
       }
     }
   }

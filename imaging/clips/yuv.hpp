@@ -28,7 +28,8 @@ struct YuvFormat {
   /// The shares of R′ and B′ in luma.
   double red_share = 0.2126;
   double blue_share = 0.0722;
-  /// The signal that the highest RGB code stands for, where nominal white is 1.
+  /// The signal that the highest RGB code stands for, where nominal white is 1. A channel may pass 1 only as
+  /// far as its luma does, since halved chroma makes colours overshoot at edges.
   double top_signal = 1;
 
   Size chroma_size() const;
