@@ -26,7 +26,8 @@ constexpr size_t kMostBodyBytes = 4096;
 // A browser opens up to six connections, some only in case it needs them, and each holds a thread until it
 // is used or times out. This is enough for forty browsers.
 constexpr size_t kServingThreads = 256;
-constexpr size_t kThreadsPerBrowser = 6;
+// The room of so many more is left for the listener, and for the pictures and sums of the requests.
+constexpr size_t kSpareThreads = 32;
 
 class ConnectionQueue final : public httplib::TaskQueue {
  public:
@@ -160,9 +161,10 @@ class ExperimentServer::State {
     const std::string remedy =
         "raise its limits on processes and memory (ulimit -u and -v, or the container's)";
     if (threads_.size() == 0) throw Error("the system allows the server no threads; " + remedy);
-    experiment_.monitor().warn(fmt::format(
-        "the system allows the server only {} threads, so more than {} browsers at once may have to wait; {}",
-        threads_.size(), std::max<size_t>(threads_.size() / kThreadsPerBrowser, 1), remedy));
+    experiment_.monitor().warn(
+        fmt::format("the system allows the server only {} of its {} threads, so browsers may have to wait "
+                    "for each other; {}",
+                    threads_.size(), kServingThreads, remedy));
     computing_threads_ = 1;  // oneTBB, too, aborts if it is refused a thread
   }
 
@@ -297,8 +299,7 @@ class ExperimentServer::State {
   Experiment& experiment_;
   std::string root_;
   int computing_threads_ = thread_count();
-  // The spare ones are for computing and for the listener.
-  ServingThreads threads_{kServingThreads, static_cast<size_t>(computing_threads_)};
+  ServingThreads threads_{kServingThreads, kSpareThreads + computing_threads_};
   LongBacklogServer http_;
   std::thread listener_;
   std::mutex lock_;

@@ -1,11 +1,19 @@
 #include "tmopt/studies/experiment/serving_threads.hpp"
 
+#include <malloc.h>
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <exception>
 
 namespace tmopt {
 
 ServingThreads::ServingThreads(size_t wanted, size_t spare) : kept_(wanted + spare) {
+#ifdef M_ARENA_MAX
+  // glibc would reserve 64 MiB of addresses for each of many threads, and use up a limit on those.
+  if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+    mallopt(M_ARENA_MAX, 1);
+#endif
   try {
     while (size() < wanted + spare) threads_.emplace_back(&ServingThreads::work, this, size());
   } catch (const std::exception&) {
