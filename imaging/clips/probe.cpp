@@ -60,6 +60,10 @@ void add_container_tags(const std::string& path, Json& tags, const Monitor& moni
   }
 }
 
+bool is_bare(const std::string& container) {
+  return std::ranges::count(split(kBareStreams, ','), container) > 0;
+}
+
 // Only the time stamps settle the number of frames and their rate; the header's are guesses.
 Packets packets_of(const std::string& path, const Json& tags, const std::string& container,
                    const Monitor& monitor) {
@@ -69,13 +73,16 @@ Packets packets_of(const std::string& path, const Json& tags, const std::string&
                   .has_unseen_frames = codec == "vp8" || codec == "vp9",
                   .may_jump = container == "mpegts"};
   const Words arguments = {
-      "-select_streams", tags["index"].dump(), "-show_entries", "packet=pts,flags", "-of", "csv"};
+      "-select_streams", tags["index"].dump(), "-show_entries", "packet=pts,duration,flags", "-of", "csv"};
   for (const std::string& line : split(probe(path, arguments, monitor), '\n')) {
     const std::vector<std::string> cells = split(line, ',');
-    if (cells.size() < 3 || cells[0] != "packet") continue;
-    const std::optional<double> stamp = to_number(cells[1]);
+    if (cells.size() < 4 || cells[0] != "packet") continue;
+    // FFmpeg makes up the stamps of a bare stream, and from version 7 on gives the rate of its fields.
+    const std::optional<double> stamp = is_bare(container) ? std::nullopt : to_number(cells[1]);
+    if (const double ticks = to_number(cells[2]).value_or(0); is_bare(container) && ticks > 0)
+      packets.stated_fps = std::round(1e4 / (ticks * packets.tick)) / 1e4;
     packets.all.push_back({stamp ? std::optional(std::llround(*stamp)) : std::nullopt,
-                           cells[2].starts_with('K'), cells[2].find('D') != std::string::npos});
+                           cells[3].starts_with('K'), cells[3].find('D') != std::string::npos});
   }
   return packets;
 }
@@ -161,8 +168,7 @@ VideoStream probe_video(const std::string& path, const ReadOptions& options, Sce
   read_video_tags(tags, options, scene_if, stream);
   check_parts_are_alike(key_frames, tags);
   Packets packets = packets_of(path, tags, container, monitor);
-  if (std::ranges::count(split(kBareStreams, ','), container) > 0) {
-    for (Packets::Packet& packet : packets.all) packet.stamp.reset();  // FFmpeg has made them up
+  if (is_bare(container)) {
     if (fps > 0) packets.stated_fps = fps;
     if (fps == 0 && packets.stated_fps == kFfmpegsOwnRate) {
       stream.description.warnings.push_back(

@@ -59,8 +59,8 @@ def test_a_wide_sdr_clip_is_scored_on_its_displays_curve(tmopt):
     ramp = np.geomspace(0.5, 500, 64)[:, None] * np.ones((48, 1, 3))
     clip, display = video("clip.mkv", [ramp] * 4), ("--test-display", "standard_4k,transfer=2.4,primaries=p3")
     scores = []
-    for output in "out.mp4", "out/%d.png":
-        tmopt("tonemap", clip, "-o", output, *display)
+    for output, *options in ("out.mp4", "--bit-depth", 16, "--quality", 100), ("out/%d.png",):
+        tmopt("tonemap", clip, "-o", output, *options, *display)
         scores.append(tmopt.score(clip, output, "cvvdp", *display))
         assert "re-encoded" not in tmopt.said
     assert scores[0] == pytest.approx(scores[1], abs=0.05)
