@@ -43,7 +43,8 @@ function(tmopt_add_tests name)
 endfunction()
 
 tmopt_add_tests(kernels formats imaging metrics optimizer tonemapper)
-target_link_libraries(test_kernels PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::OpenEXR PkgConfig::lcms2)
+target_link_libraries(test_kernels PRIVATE JPEG::JPEG PNG::PNG TIFF::TIFF PkgConfig::OpenEXR PkgConfig::lcms2
+  Eigen3::Eigen)
 tmopt_add_tests(studies cli engine experiment sets statistics)
 target_link_libraries(test_studies PRIVATE ${TMOPT_HTTPLIB})
 
