@@ -237,7 +237,7 @@ void tie_components(Wins& wins, const Groups& components) {
 // ballot hardly moves the minimum. Absent where it does, as the loss may then have another.
 std::optional<VectorXd> nearby_minimum(const Wins& others, const Ballot& ballot, VectorXd scores) {
   constexpr double kNearby = 0.05;    // JOD
-  constexpr double kLastStep = 1e-4;  // which leaves an error of a small part of itself
+  constexpr double kLastStep = 1e-6;  // which leaves an error of a small part of itself
   if (dominance_groups(others).size() > 1) return std::nullopt;
   Loss loss(others, true);
   const Eigen::LLT<MatrixXd> curvature(loss.curvature(scores));
