@@ -11,6 +11,8 @@ struct Size {
   bool operator==(const Size&) const = default;
 };
 
+inline Size with_even_sides(Size size) { return {size.width & ~1, size.height & ~1}; }
+
 /// The largest size of the same shape that fits in `frame` and is no larger than `size`.
 Size fit_within(Size size, Size frame);
 

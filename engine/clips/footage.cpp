@@ -58,6 +58,10 @@ Footage::Footage(std::shared_ptr<const ReferenceClip> reference, const ClipSetti
         fmt::format("{}: FFmpeg cannot decode the sound in its track {} ({}), so that track is left out",
                     reference_->label(), index, printable(codec)));
   }
+  if (const Inheritance& source = reference_->clip().inheritance;
+      source.clock_jumps && !source.tracks.empty())
+    monitor.warn(reference_->label() +
+                 ": its sound may slip where its clock jumps; convert its parts one by one to avoid that");
   const auto black =
       std::ranges::find_if(analysis_.shots(), [&](Span shot) { return analysis_.is_black(shot); });
   if (black == analysis_.shots().end()) return;

@@ -35,6 +35,8 @@ class Footage {
   const ShotAnalysis& analysis() const { return analysis_; }
   Span whole() const { return {0, analysis_.frames()}; }
 
+  /// What holds for any candidate: its key frames, and their gain.
+  ClipRecord::Shot record_of(Span span) const;
   ShotSetting setting(Span span, const Candidate& candidate) const;
   /// Each shot with this candidate.
   ShotSettings settings(const Candidate& candidate) const;
@@ -55,7 +57,6 @@ class Footage {
                                 const Monitor& monitor);
 
  private:
-  ClipRecord::Shot record_of(Span span) const;
   Scene exposed(Scene frames, const std::vector<int>& numbers, double key_gain = 1) const;
 
   Monitor monitor_;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
+
 #include "tmopt/imaging/code_values.hpp"
 #include "tmopt/imaging/recolour.hpp"
 
@@ -90,8 +92,15 @@ void frame_like(const LoadedScene& reference, DecodedImage& test, const Alignmen
   const auto has_size = [&](Size wanted) {
     return Size{test.picture.width(), test.picture.height()} == wanted;
   };
-  if (alignment.resize && !has_size(size) && !has_size(kept) && !has_size(reference.whole)) {
-    resize(test, reference.whole, "scaled");
+  const bool fits =
+      has_size(size) || has_size(with_even_sides(size)) || has_size(kept) || has_size(reference.whole);
+  if (alignment.resize && !fits) {
+    // Its shape tells whether it shows all of the reference's file, or the crop.
+    const auto misfit = [&](Size other) {
+      return std::abs(
+          std::log(1.0 * other.width * test.picture.height() / other.height / test.picture.width()));
+    };
+    resize(test, misfit(kept) + 0.01 < misfit(reference.whole) ? kept : reference.whole, "scaled");
     test.crop("");
   }
   if (test.whole == reference.whole && test.kept == all && reference.kept != all) test.keep(reference.kept);

@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include "tmopt/imaging/clips/write_clip.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/jobs.hpp"
 
@@ -82,8 +81,9 @@ int FramePairs::test_frame_at(int reference_frame) const {
 
 // At different rates, they may differ by less than the longer of the two frames.
 bool FramePairs::lengths_agree(int reference_frames, int test_frames) const {
+  const double doubt = reference_->clip().evened || test_->evened ? 2 : 1;
   return source_.alignment.trim || source_.alignment.shift != 0 ||
-         std::abs(reference_frames * pace_ - test_frames) < std::max(1.0, pace_);
+         std::abs(reference_frames * pace_ - test_frames) < doubt * std::max(1.0, pace_);
 }
 
 Error FramePairs::unequal_lengths(const std::string& reference_frames, const std::string& test_frames) const {

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <filesystem>
 
 #include "tmopt/imaging/clips/numbered.hpp"
@@ -9,6 +10,7 @@
 #include "tmopt/imaging/clips/video_signature.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/files.hpp"
+#include "tmopt/support/text.hpp"
 
 namespace tmopt {
 namespace {
@@ -27,6 +29,12 @@ bool names_a_clip(const std::string& path) {
   std::string start(kVideoSignatureBytes, '\0');
   // A file that cannot be read is reported by whatever takes it for a still.
   failure_in([&] { start.resize(File(path, File::Mode::read).read(start.data(), start.size())); });
+  // A recording may begin within a packet, which only its name makes worth looking for.
+  const std::string name = lower_case(path);
+  const size_t places = name.ends_with("ts") ? std::min(kLongestTransportPacket, start.size()) : 0;
+  for (size_t place = 1; place < places; ++place) {
+    if (begins_like_video(std::string_view(start).substr(place))) return true;
+  }
   return begins_like_video(start);
 }
 

@@ -56,6 +56,8 @@ class Clip {
   double fps = 0;
   /// Whether it can be read only once.
   bool fleeting = false;
+  /// Whether its rate was evened out, which leaves its length in doubt by a frame.
+  bool evened = false;
   Inheritance inheritance;
   /// Of its frames, if it has no path.
   std::string fingerprint;

@@ -33,6 +33,12 @@ bool is_from_container(const std::string& line) {
          (!line.starts_with('[') || std::ranges::count(split(kVideoContainers, ','), source.substr(1)) > 0);
 }
 
+// After a cut, H.264's decoder is told to let go of frames that it never had. No picture suffers.
+bool is_harmless(const std::string& line) {
+  return line.find("mmco: unref short failure") != std::string::npos ||
+         line.find("] number of reference frames (") != std::string::npos;
+}
+
 }  // namespace
 
 Words joined(std::initializer_list<Words> groups) {
@@ -48,9 +54,11 @@ Ffmpeg::Ffmpeg(const std::string& program, const std::string& file, const Words&
 
 ChildEnd Ffmpeg::finish(const Monitor& monitor, Heed heed) {
   ChildEnd end = child_.finish(monitor);
-  if (end.clean && heed == Heed::container) {
+  if (end.clean) {
     const std::vector<std::string> lines = split(end.errors, '\n');
-    const auto complaint = std::ranges::find_if(lines, is_from_container);
+    const auto complaint = std::ranges::find_if(lines, [&](const std::string& line) {
+      return heed == Heed::container ? is_from_container(line) : !line.empty() && !is_harmless(line);
+    });
     end.remark = complaint == lines.end() ? "" : printable(*complaint);
   }
   end.remark = without_source(end.remark);

@@ -79,9 +79,9 @@ Packets packets_of(const std::string& path, const Json& tags, const std::string&
     if (cells.size() < 4 || cells[0] != "packet") continue;
     // FFmpeg makes up the stamps of a bare stream, and from version 7 on gives the rate of its fields.
     const std::optional<double> stamp = is_bare(container) ? std::nullopt : to_number(cells[1]);
-    if (const double ticks = to_number(cells[2]).value_or(0); is_bare(container) && ticks > 0)
-      packets.stated_fps = std::round(1e4 / (ticks * packets.tick)) / 1e4;
-    packets.all.push_back({stamp ? std::optional(std::llround(*stamp)) : std::nullopt,
+    const double ticks = to_number(cells[2]).value_or(0);
+    if (is_bare(container) && ticks > 0) packets.stated_fps = std::round(1e4 / (ticks * packets.tick)) / 1e4;
+    packets.all.push_back({stamp ? std::optional(std::llround(*stamp)) : std::nullopt, ticks,
                            cells[3].starts_with('K'), cells[3].find('D') != std::string::npos});
   }
   return packets;
@@ -176,6 +176,7 @@ VideoStream probe_video(const std::string& path, const ReadOptions& options, Sce
     }
   }
   stream.timeline = timeline_of(packets, fps);
+  stream.is_recording = container == "mpegts" || stream.timeline.undecodable > 0;
   stream.inheritance = inheritance_of(path, file, tags, stream);
   return stream;
 }

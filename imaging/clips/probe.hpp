@@ -18,6 +18,8 @@ struct VideoStream {
   /// The part of the decoded frame that the container says to show, unless that is all.
   std::optional<Window> aperture;
   Timeline timeline;
+  /// Whether it may begin and end at any byte, and have gaps, as a broadcast that was recorded does.
+  bool is_recording = false;
   Inheritance inheritance;
 };
 

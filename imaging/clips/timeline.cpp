@@ -13,6 +13,9 @@ namespace {
 
 using Packet = Packets::Packet;
 
+// In frames. It keeps jitter from repeating one frame and dropping the next.
+constexpr double kSlack = 0.75;
+
 // The seconds from the first frame to each, rising. Sets what the timeline says of its start and its jumps.
 std::vector<double> shown_times(const Packets& packets, std::vector<Packet>::const_iterator first_key,
                                 Timeline& timeline) {
@@ -56,38 +59,65 @@ bool keeps_to(const std::vector<double>& times, double fps) {
   return true;
 }
 
-// The rate of the steps that are like the median one. A round figure is preferred if it drifts by little.
-double usual_rate(const std::vector<double>& times, double stated) {
-  constexpr double kMostDrift = 0.25;  // frames
-  std::vector<double> steps(times.size());
-  std::adjacent_difference(times.begin(), times.end(), steps.begin());
-  std::erase(steps, 0);
-  if (steps.empty()) return stated;
-  std::ranges::sort(steps);
-  const double median = steps[(steps.size() - 1) / 2];
-  std::erase_if(steps, [&](double step) { return std::abs(step / median - 1) > 0.45; });
-  const double seconds = std::accumulate(steps.begin(), steps.end(), 0.0);
-  const double rate = static_cast<double>(steps.size()) / seconds;
-  for (const double round : {std::round(rate), std::round(rate * 1.001) / 1.001}) {
-    if (std::abs(round - rate) * seconds < kMostDrift && std::abs(round / rate - 1) < 0.02) return round;
-  }
-  return std::clamp(std::round(rate * 100) / 100, kLeastFps, kMostFps);
-}
-
-// A frame follows the one before it unless it is more than `slack` frames away from that place.
-std::vector<int> uses_at(const std::vector<double>& times, double fps, double slack) {
+// A frame follows the one before it unless it is more than `slack` frames away from that place. The last is
+// shown for `last_seconds`, or once if that is 0.
+std::vector<int> uses_at(std::vector<double> times, double last_seconds, double fps, double slack) {
   constexpr double kMostFrames = 1e8;
+  constexpr double kRounding = 1e-6;
+  std::vector<int> uses(times.size(), 1);
+  if (last_seconds > 0) times.push_back(times.back() + last_seconds);
   if (times.back() * fps > kMostFrames) {
     throw Error(fmt::format("its time stamps span {:.0f} hours, and must be wrong; export it again",
                             times.back() / 3600));
   }
-  std::vector<int> uses(times.size(), 1);
-  for (int i = 1, place = 0; i < std::ssize(times); ++i) {
-    const double wanted = times[i] * fps - place;
+  int place = 0;
+  for (size_t i = 1; i < times.size(); ++i) {
+    const double wanted = times[i] * fps - place + kRounding;
     uses[i - 1] = std::abs(wanted - 1) < slack ? 1 : std::max(0, static_cast<int>(std::lround(wanted)));
     place += uses[i - 1];
   }
+  if (place == 0 || slack > 0) uses.back() = std::max(1, uses.back());
   return uses;
+}
+
+// The rates to try, the likeliest first. They come from the steps that are like the median one.
+std::vector<double> likely_rates(const std::vector<double>& times) {
+  std::vector<double> steps(times.size());
+  std::adjacent_difference(times.begin(), times.end(), steps.begin());
+  std::erase(steps, 0);
+  std::vector<double> rates = {24, 25, 30, 50, 60, 120};
+  if (steps.empty()) return rates;
+  std::ranges::sort(steps);
+  const double median = steps[(steps.size() - 1) / 2];
+  std::erase_if(steps, [&](double step) { return std::abs(step / median - 1) > 0.45; });
+  const double seconds = std::accumulate(steps.begin(), steps.end(), 0.0);
+  const double rate = std::clamp(static_cast<double>(steps.size()) / seconds, 1.0, kMostFps);
+  const double whole = std::round(rate);
+  // Only a long clip tells 29.97 from 30.
+  const bool is_ntsc =
+      std::abs(whole - rate) * seconds > 0.25 && std::abs(whole / 1.001 - rate) * seconds < 0.25;
+  rates.insert(rates.begin(), {is_ntsc ? whole / 1.001 : whole, is_ntsc ? whole : whole / 1.001});
+  rates.push_back(std::round(rate * 100) / 100);
+  return rates;
+}
+
+// The rate that changes the fewest frames, among those that drop hardly any, as a screen recording's bursts
+// of motion must be kept. A less likely rate must save more than one frame.
+double usual_rate(const std::vector<double>& times) {
+  constexpr double kFewDrops = 0.05;  // of the frames
+  std::pair<double, double> least = {HUGE_VAL, HUGE_VAL};
+  double best = 0;
+  for (const double rate : likely_rates(times)) {
+    const std::vector<int> uses = uses_at(times, 0, rate, kSlack);
+    const auto frames = static_cast<double>(uses.size());
+    const auto dropped = static_cast<double>(std::ranges::count(uses, 0));
+    const double repeated = std::accumulate(uses.begin(), uses.end(), dropped - frames);
+    const double lost = std::max(0.0, dropped - std::floor(kFewDrops * frames));
+    if (std::pair(lost, repeated + 2 * dropped + 1) >= least) continue;
+    least = {lost, repeated + 2 * dropped};
+    best = rate;
+  }
+  return best;
 }
 
 }  // namespace
@@ -114,9 +144,10 @@ Timeline timeline_of(const Packets& packets, double fps) {
   timeline.pace = Timeline::Pace::nearly_constant;
   timeline.fps = static_cast<double>(times.size() - 1) / times.back();
   if (keeps_to(times, timeline.fps)) return timeline;
-  timeline.fps = fps > 0 ? fps : usual_rate(times, packets.stated_fps);
-  // At the usual rate, slack keeps jitter from repeating one frame and dropping the next.
-  timeline.uses = uses_at(times, timeline.fps, fps > 0 ? 0 : 0.75);
+  timeline.fps = fps > 0 ? fps : usual_rate(times);
+  const Packet& last = *std::ranges::max_element(packets.all, {}, &Packet::stamp);
+  const double last_seconds = last.is_hidden || timeline.has_jumps ? 0 : last.duration * packets.tick;
+  timeline.uses = uses_at(times, last_seconds, timeline.fps, fps > 0 ? 0 : kSlack);
   const auto changed = std::ranges::count_if(timeline.uses, [](int uses) { return uses != 1; });
   if (static_cast<double>(changed) > kFewChanges * static_cast<double>(times.size()))
     timeline.pace = Timeline::Pace::variable;

@@ -12,6 +12,8 @@ struct Packets {
   struct Packet {
     /// When its frame is shown, in ticks.
     std::optional<int64_t> stamp;
+    /// In ticks; 0 if unknown.
+    double duration = 0;
     bool is_key = false;
     /// By an edit list.
     bool is_hidden = false;

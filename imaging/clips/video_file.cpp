@@ -18,9 +18,9 @@ Words decoding_of(const std::string& path, const VideoStream& stream) {
   // Raw frames need no stamps, and ffmpeg complains of two that round alike.
   std::string filters = "setpts=N/TB";
   Words words = {"-nostdin", "-noautorotate", "-threads", std::to_string(thread_count())};
-  if (timeline.undecodable == 0) {
-    words.emplace_back("-xerror");
-  } else if (timeline.start) {
+  // Each packet must give a frame, or all later ones would come early.
+  words = joined({words, stream.is_recording ? Words{"-flags", "+output_corrupt"} : Words{"-xerror"}});
+  if (timeline.undecodable > 0 && timeline.start) {
     // Some versions make grey pictures of the frames that lack their key frame.
     words.emplace_back("-copyts");
     filters = fmt::format("select='gte(pts,{})+selected_n',{}", *timeline.start, filters);
@@ -69,10 +69,9 @@ class VideoReader final : public FrameReader {
  private:
   bool decode() {
     const Timeline& timeline = stream_.timeline;
-    const bool is_recording = timeline.undecodable > 0;
     const size_t got = decoder_.child().read(frame_.data(), stream_.yuv.bytes(), monitor_);
     if (got == stream_.yuv.bytes()) {
-      if (decoded_ == 0 && is_recording) decoder_.child().forget_errors();
+      if (decoded_ == 0 && timeline.undecodable > 0) decoder_.child().forget_errors();
       uses_left_ = decoded_ < timeline.uses.size() ? timeline.uses[decoded_] : 1;
       ++decoded_;
       return true;
@@ -81,8 +80,8 @@ class VideoReader final : public FrameReader {
     const ChildEnd end = decoder_.finish(monitor_);
     const bool whole = end.clean && got == 0 && decoded_ > 0;
     if (whole && end.remark.empty()) return false;
-    // What began to be recorded at any byte also ends at any.
-    if (!whole || !is_recording) throw Error(clip_.path + ": " + unreadable_video(clip_.path, end).message());
+    if (!whole || !stream_.is_recording)
+      throw Error(clip_.path + ": " + unreadable_video(clip_.path, end).message());
     flaw_ = end.remark;
     return false;
   }
@@ -104,6 +103,7 @@ class VideoFile final : public Clip {
   explicit VideoFile(VideoStream stream) : stream_(std::move(stream)) {
     inheritance = stream_.inheritance;
     frames = stream_.timeline.frames();
+    evened = std::ranges::any_of(stream_.timeline.uses, [](int uses) { return uses != 1; });
     fps = stream_.timeline.fps >= kLeastFps && stream_.timeline.fps <= kMostFps ? stream_.timeline.fps : 0;
   }
 

@@ -4,7 +4,8 @@
 
 namespace tmopt {
 
-inline constexpr size_t kVideoSignatureBytes = 400;
+inline constexpr size_t kLongestTransportPacket = 192;
+inline constexpr size_t kVideoSignatureBytes = 4 * kLongestTransportPacket;
 
 /// The containers that are read, as FFmpeg names them. None of them is a playlist, which could name other
 /// files or addresses.

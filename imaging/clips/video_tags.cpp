@@ -24,6 +24,10 @@ std::string planar_format(std::string name) {
 }
 
 void read_pixel_format(const std::string& name, VideoStream& stream) {
+  if (name.empty())
+    throw Error(
+        "FFmpeg finds no key frame in it that it can decode; cut it from an earlier key frame, or export it "
+        "again");
   stream.pixel_format = planar_format(name);
   std::string_view rest = stream.pixel_format;
   const auto take = [&](std::string_view start) {
@@ -47,9 +51,8 @@ void read_pixel_format(const std::string& name, VideoStream& stream) {
   if (rest.ends_with("le")) rest.remove_suffix(2);
   const double bits = rest.empty() ? 8 : to_number(rest).value_or(0);
   if (!known || bits < 8 || bits > 16) {
-    throw Error(
-        fmt::format("its pixel format, {}, is not supported; convert it to planar YUV 4:2:0, 4:2:2 or 4:4:4",
-                    name.empty() ? "which FFmpeg cannot tell" : name));
+    throw Error(fmt::format(
+        "its pixel format, {}, is not supported; convert it to planar YUV 4:2:0, 4:2:2 or 4:4:4", name));
   }
   yuv.bits = static_cast<int>(bits);
   if (yuv.planes == 4) stream.description.warnings.emplace_back("its alpha is ignored");

@@ -46,8 +46,6 @@ struct ClipOutput {
   bool shrunk = false;
 };
 
-inline Size with_even_sides(Size size) { return {size.width & ~1, size.height & ~1}; }
-
 /// Throws a UsageError if an MP4 cannot say that it is for such a display.
 void check_mp4_tags(const Display& display);
 

@@ -13,6 +13,7 @@
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
+#include "tmopt/studies/sets/upgrade.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/previews.hpp"
 #include "tmopt/tonemapper/registry.hpp"
@@ -75,11 +76,13 @@ class ClipRun {
         plan_.clip.frames ? "" : store_.path_of(store_.list(kBaselineFile + std::string(".mp4")));
     const RenderedClip usual =
         render_clip(footage_, footage_.settings(Space(Tuning()).defaults()),
-                    {path, plan_.bit_depth, parse_criteria(opinions_)}, share_of(monitor, done, 1));
+                    {path, plan_.bit_depth, parse_criteria(opinions_), coding()}, share_of(monitor, done, 1));
     for (const std::string& metric : opinions_) baseline[metric] = usual.scores.scores.at(metric);
   }
 
  private:
+  VideoCoding coding() const { return {store_.kept().empty() ? "" : stored_codec(store_.kept()[0])}; }
+
   std::vector<Message> search_span(const Blocks& blocks, Span span, const SearchSettings& settings,
                                    const Monitor& monitor) {
     SearchTask task{.criteria = with_ranges(parse_criteria(criteria_of(blocks)), blend_ranges(criteria_)),
@@ -135,6 +138,7 @@ class ClipRun {
       stimulus.file = plan_.clip.frames ? store_.list(name) + "/%04d.png" : store_.list(name + ".mp4");
       request.path = store_.path_of(stimulus.file);
     }
+    request.coding = coding();
     const RenderedClip made = render_clip(footage_, clip.shots, request, monitor);
     stimulus.operator_name = made.longest.candidate.info->name;
     stimulus.parameters = made.longest.record.parameters;
@@ -173,6 +177,22 @@ class ClipRun {
   bool first_ = true;
 };
 
+// New stimuli could not be compared with those of a release that timed or exposed the clip otherwise.
+void check_like_kept(const Footage& footage, const std::vector<Stimulus>& kept) {
+  for (const Stimulus& stimulus : kept) {
+    const std::vector<ClipRecord::Shot> shots = stimulus.clip.value_or(ClipRecord()).shots;
+    const auto is_alike = [&](const ClipRecord::Shot& shot) {
+      return shot.key_gain.has_value() == footage.record_of({shot.first, shot.frames}).key_gain.has_value();
+    };
+    if (shots.empty() || (shots.back().first + shots.back().frames == footage.analysis().frames() &&
+                          std::ranges::all_of(shots, is_alike)))
+      continue;
+    throw Error(
+        "its stimuli were made with other frames or another exposure of dim shots than this version gives, "
+        "so it cannot gain more; choose another folder");
+  }
+}
+
 }  // namespace
 
 void run_clip(const CheckedPlan& plan, const SceneSource& source, SceneStore& store, const Monitor& monitor) {
@@ -190,6 +210,7 @@ void run_clip(const CheckedPlan& plan, const SceneSource& source, SceneStore& st
   warn_of(cautions, reference->label(), monitor);
 
   const SearchSettings settings = store.begin(source, reference->loaded());
+  check_like_kept(footage, store.kept());
   SceneRecord& scene = store.result().scene;
   scene.clip = {analysis.frames(), analysis.fps()};
   for (size_t i = 1; i < analysis.shots().size(); ++i) scene.clip->cuts.push_back(analysis.shots()[i].first);

@@ -75,3 +75,12 @@ def test_a_test_of_another_size_can_be_scaled(tmopt, moving):
         tmopt("score", reference, test, status=1)
         assert "--test-resize" in tmopt.said
         assert tmopt.score(reference, test, "cvvdp", "--test-resize") > 9.95
+
+
+def test_a_scaled_test_may_show_the_crop_or_the_whole(tmopt):
+    y, x = np.mgrid[:64, :64]
+    light = np.repeat(100 + 80 * np.sin(x / 7 + y / 12)[..., None], 3, 2)
+    halved = light.reshape(32, 2, 32, 2, 3).mean(axis=(1, 3))
+    options = ("cvvdp", "--test-resize", "--crop", "64x32+0+16")
+    for test in exr("whole.exr", halved), exr("part.exr", halved[8:24]):
+        assert tmopt.score(exr("reference.exr", light), test, *options) > 9.9

@@ -1,5 +1,6 @@
 """Footage as cameras, tuners and editors leave it: its time, its sound and the tags in its bitstream."""
 
+import json
 import os
 import shutil
 import struct
@@ -54,11 +55,27 @@ def test_jitter_around_half_a_frame_drops_nothing(tmopt):
     assert sorted(set(shown)) == list(range(30)) and len(shown) == 32
 
 
-def test_a_variable_rate_is_evened_out_at_its_usual_one_or_the_one_given(tmopt):
+def test_a_variable_rate_is_evened_out_at_its_usual_one(tmopt):
     clip = stamped("clip.mkv", COUNTER[:12], "N+max(0,N-8)")
     assert numbers_shown(tmopt, clip) == [*range(9), 8, 9, 9, 10, 10, 11]
     assert "its frame rate is variable, and is taken as 30 a second" in tmopt.said
-    assert numbers_shown(tmopt, clip, "--fps", 10) == [1, 4, 7, 9, 10, 11]
+
+
+@pytest.mark.parametrize("fps", [10, 15, 24])
+def test_a_rate_that_is_given_picks_the_frames_that_ffmpeg_does(tmopt, fps):
+    clip = stamped("clip.mkv", COUNTER[:25], "N+min(N,5)")  # one second
+    ffmpeg("-i", clip, "-vf", f"fps={fps}", "-c:v", "libx264", "-qp", 0, *PQ_TAGS, "even.mkv")
+    assert numbers_shown(tmopt, clip, "--fps", fps) == numbers_shown(tmopt, "even.mkv")[:fps]
+
+
+def test_a_burst_of_motion_keeps_its_frames(tmopt):
+    clip = stamped("screen.mkv", COUNTER[:14], "min(N,8)*15+max(0,N-8)")
+    assert set(numbers_shown(tmopt, clip)) == set(range(14))
+
+
+def test_heavy_jitter_does_not_change_the_rate(tmopt):
+    clip = stamped("clip.mp4", COUNTER * 8, "N+gt(N,99)+0.25*sin(N*N)")
+    assert [info(tmopt, clip)[key] for key in ("fps", "frames")] == [30, 385]
 
 
 @pytest.mark.parametrize("place", ["N*1.003+0.05*mod(N,3)", "N*1.003+0.05*mod(N,3)+gt(N,20)"])
@@ -82,16 +99,29 @@ def test_a_recording_begins_at_its_first_key_frame(tmopt, codec, open_gop):
     x264 = ("-c:v", "libx264", *PQ_TAGS, "-x264-params")
     ffmpeg("-i", video("all.mkv", COUNTER), *(X265 if codec == "hevc" else x264), settings, "all.ts")
     packets = Path("all.ts").read_bytes()
-    Path("tuner.ts").write_bytes(packets[len(packets) // 188 // 4 * 188 :])
+    Path("tuner.ts").write_bytes(packets[len(packets) // 188 // 4 * 188 + 50 * open_gop :])
     assert numbers_shown(tmopt, "tuner.ts") == list(range(16, 48))
     assert "it begins between key frames" in tmopt.said and not tmopt.warnings
 
 
+def test_a_recording_that_ends_within_a_frame_draws_a_warning(tmopt):
+    grain = np.random.default_rng(1).uniform(0.5, 1.5, (12, *PAN[0].shape))
+    packets = Path(video("all.ts", PAN[:12] * grain)).read_bytes()
+    Path("cut.ts").write_bytes(packets[: -3 * 188])
+    assert tmopt("tonemap", "cut.ts", "-o", "out.mp4")["frames"] == 12
+    assert "the recording has flaws, or ends within a frame" in tmopt.warnings
+
+
+def test_h264_with_open_groups_can_be_cut_by_stream_copy(tmopt):
+    settings = "keyint=16:min-keyint=16:scenecut=0:open-gop=1:bframes=3:b-adapt=0:qp=4"
+    ffmpeg("-i", video("all.mkv", COUNTER), "-c:v", "libx264", *PQ_TAGS, "-x264-params", settings, "all.mp4")
+    ffmpeg("-ss", 20 / 24, "-i", "all.mp4", "-c", "copy", "cut.mp4")
+    assert numbers_shown(tmopt, "cut.mp4") == list(range(20, 48))
+
+
 def test_transport_streams_that_were_joined_follow_each_other(tmopt):
     parts = [Path(video(f"{first}.ts", COUNTER[first : first + 12])).read_bytes() for first in (0, 12)]
-    # The packets' counters must go on, or the joint is a flaw.
-    ffmpeg("-i", "12.ts", "-c", "copy", "-mpegts_flags", "initial_discontinuity", "12b.ts")
-    Path("both.ts").write_bytes(parts[0] + Path("12b.ts").read_bytes())
+    Path("both.ts").write_bytes(b"".join(parts))
     assert numbers_shown(tmopt, "both.ts") == list(range(24))
     assert "its clock jumps" in tmopt.said
 
@@ -177,6 +207,16 @@ def test_a_set_makes_its_dim_shot_again(tmopt):
     tmopt("tonemap", clip, "--from", "set", "--condition", made["condition"], "-o", "again/%04d.png")
     assert made["clip"]["shots"][0]["key_gain"] > 1
     assert (codes_in("again") == codes_in(Path("set", made["file"]).parent)).all()
+
+
+def test_a_set_whose_dim_shot_was_exposed_otherwise_does_not_grow(tmopt):
+    clip = numbered("hdr", [light / 2000 for light in PAN[:4]])
+    sweep = ("sweep", clip, "--fps", 24, "--metric", "psnr", "-o", "set", "--grid")
+    tmopt(*sweep, "contrast=0.8")
+    record = Path("set/hdr/scene.json")
+    record.write_text(json.dumps(json.loads(record.read_text())).replace('"key_gain"', '"unknown"'))
+    tmopt(*sweep, "contrast=0.9", status=1)
+    assert "another exposure of dim shots" in tmopt.said
 
 
 @pytest.mark.parametrize(
