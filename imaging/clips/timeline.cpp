@@ -146,7 +146,10 @@ Timeline timeline_of(const Packets& packets, double fps) {
   if (keeps_to(times, timeline.fps)) return timeline;
   timeline.fps = fps > 0 ? fps : usual_rate(times);
   const Packet& last = *std::ranges::max_element(packets.all, {}, &Packet::stamp);
-  const double last_seconds = last.is_hidden || timeline.has_jumps ? 0 : last.duration * packets.tick;
+  // Some muxers give every packet a duration of one tick.
+  const bool is_timed = !last.is_hidden && !timeline.has_jumps && last.duration > 1;
+  const double last_step = fps > 0 ? times.back() - times[times.size() - 2] : 0;
+  const double last_seconds = is_timed ? last.duration * packets.tick : last_step;
   timeline.uses = uses_at(times, last_seconds, timeline.fps, fps > 0 ? 0 : kSlack);
   const auto changed = std::ranges::count_if(timeline.uses, [](int uses) { return uses != 1; });
   if (static_cast<double>(changed) > kFewChanges * static_cast<double>(times.size()))
