@@ -106,3 +106,22 @@ def test_errors_show_how_to_give_frames_and_their_rate(pan, tmp_path):
         tmopt.tonemap(iter(pan), out=tmp_path / "out.mp4", fps=24)
     with pytest.raises(tmopt.Error, match="fps=24"):
         tmopt.tonemap({"frames": pan}, out=tmp_path / "out.mp4", ref_scale=1)
+
+
+def test_a_test_clip_can_be_shifted_trimmed_slowed_and_scaled(pan):
+    def score(test, **options):
+        light = {"fps": 24, "ref_scale": 1, "test_scale": 1, "ref_display": "standard_hdr_linear,peak=1e6"}
+        return tmopt.score_clip(iter(pan), iter(test), "cvvdp", **light, **options)
+
+    assert score(pan[2:], test_shift=2)["cvvdp"] == 10
+    assert len(score(pan[:5], trim=True).over_time) == 5
+    assert score(np.repeat(pan, 2, axis=0), test_speed=0.5)["cvvdp"] == 10
+    doubled = np.repeat(np.repeat(pan, 2, axis=1), 2, axis=2)
+    assert score(doubled, test_resize=True)["cvvdp"] == pytest.approx(10, abs=0.001)
+    with pytest.raises(tmopt.Error, match="differ in length"):
+        score(pan[:5])
+
+
+def test_a_saved_clip_takes_a_codec_and_a_quality(pan_files, tmp_path):
+    tmopt.tonemap(pan_files, out=tmp_path / "out.mp4", fps=24, ref_scale=1, video_codec="hevc", quality=50)
+    assert tmopt.info(tmp_path / "out.mp4")["decoding"].startswith("hevc")
