@@ -235,9 +235,9 @@ void tie_components(Wins& wins, const Groups& components) {
 
 // Newton's method from everybody's `scores`. With many votes, an evaluation of the prior is costly, and one
 // ballot hardly moves the minimum. Absent where it does, as the loss may then have another.
-std::optional<VectorXd> nearby_minimum(const Wins& others, const Ballot& ballot, VectorXd scores) {
-  constexpr double kNearby = 0.05;    // JOD
-  constexpr double kLastStep = 1e-6;  // which leaves an error of a small part of itself
+std::optional<VectorXd> nearby_minimum(const Wins& others, const Ballot& ballot, VectorXd scores,
+                                       double last_step) {
+  constexpr double kNearby = 0.05;  // JOD
   if (dominance_groups(others).size() > 1) return std::nullopt;
   Loss loss(others, true);
   const Eigen::LLT<MatrixXd> curvature(loss.curvature(scores));
@@ -246,11 +246,11 @@ std::optional<VectorXd> nearby_minimum(const Wins& others, const Ballot& ballot,
   Loss(Wins(others.size(), {ballot}), false).evaluate(scores, gradient);
   VectorXd step = curvature.solve(gradient);
   for (double longest = kNearby; step.lpNorm<Eigen::Infinity>() < longest;) {
-    longest = std::max(step.lpNorm<Eigen::Infinity>() / 2, kLastStep);
+    longest = std::max(step.lpNorm<Eigen::Infinity>() / 2, last_step);
     scores += step;
     loss.evaluate(scores, gradient);
     step = curvature.solve(-gradient);
-    if (step.lpNorm<Eigen::Infinity>() < kLastStep) return scores + step;
+    if (step.lpNorm<Eigen::Infinity>() < last_step) return scores + step;
   }
   return std::nullopt;
 }
@@ -273,11 +273,14 @@ std::vector<std::vector<double>> scale_without_each(const Panel& panel, const Mo
   const Wins everybody(panel.conditions, panel.ballots);
   const VectorXd start = VectorXd::Map(scale_to_jod(everybody).jod.data(), panel.conditions);
   std::vector<std::vector<double>> scales(panel.ballots.size());
+  // In JOD; the error that is left is a part of it. Steps grow costly with the votes, so large panels take
+  // fewer.
+  const double last_step = std::clamp(1e-7 * static_cast<double>(scales.size()), 1e-6, 1e-4);
   parallel_for(static_cast<int>(scales.size()), [&](int voter) {
     monitor.throw_if_stopped();
     Wins others = everybody;
     others.add(panel.ballots[voter], -1);
-    const std::optional<VectorXd> near = nearby_minimum(others, panel.ballots[voter], start);
+    const std::optional<VectorXd> near = nearby_minimum(others, panel.ballots[voter], start, last_step);
     scales[voter] = near ? std::vector(near->begin(), near->end()) : scale_to_jod(std::move(others)).jod;
   });
   return scales;
