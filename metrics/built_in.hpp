@@ -20,6 +20,7 @@ MetricInfo fftmi_metric();
 MetricInfo wcn_metric();
 MetricInfo cqe_metric();
 MetricInfo delta_cqe_metric();
+MetricInfo lost_shadows_metric();
 
 // general/
 MetricInfo psnr_metric();

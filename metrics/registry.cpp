@@ -48,6 +48,9 @@ std::deque<MetricInfo> built_in_metrics() {
       // Colour differences
       de2000_metric(),
       flip_metric(),
+
+      // For limits
+      lost_shadows_metric(),
   };
 }
 
