@@ -5,6 +5,7 @@ namespace tmopt::cli {
 std::vector<Command> all_commands() {
   return {
       // Images and stimulus sets
+      convert_command(),
       demo_command(),
       info_command(),
       list_command(),

@@ -7,6 +7,7 @@
 namespace tmopt::cli {
 
 // Images and stimulus sets
+Command convert_command();
 Command demo_command();
 Command info_command();
 Command list_command();

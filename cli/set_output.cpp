@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <nlohmann/json.hpp>
 #include <numeric>
@@ -26,6 +27,11 @@ std::string remark_on(const Stimulus& stimulus) {
   if (const std::optional<JointRecord>& joint = stimulus.joint) {
     remarks.push_back(fmt::format("loses {:.4f}", joint->loss));
     if (joint->held_out) remarks.push_back(fmt::format("{:.4f} when left out of the fit", *joint->held_out));
+  }
+  if (const auto& between = stimulus.agree ? stimulus.agree : stimulus.front) {
+    std::vector<std::string> regrets;
+    for (const auto& [metric, regret] : between->regrets) regrets.push_back(fmt::format("{:.2f}", regret));
+    remarks.push_back("regrets " + join(regrets, ", "));
   }
   if (stimulus.mad) remarks.push_back(fmt::format("gap {:.3f}", stimulus.mad->gap));
   if (!stimulus.same_as.empty()) remarks.push_back("the same picture as " + stimulus.same_as);
@@ -96,22 +102,32 @@ void print_stimuli(const StimulusSet& set, Console& console) {
   console.print_table(rows);
 }
 
+double joint_figure(const Stimulus& stimulus) {
+  if (!stimulus.agree) return stimulus.scores.at(stimulus.search.value_or(SearchRecord()).metric);
+  double largest = -HUGE_VAL;
+  for (const auto& [metric, regret] : stimulus.agree->regrets) largest = std::max(largest, regret);
+  return largest;
+}
+
 void print_joint_summaries(const StimulusSet& set, Console& console) {
   Named<std::vector<const Stimulus*>> by_condition;
   for (const Stimulus& stimulus : set.stimuli) {
     if (stimulus.joint) by_condition[stimulus.condition].push_back(&stimulus);
   }
   for (const auto& [condition, stimuli] : by_condition) {
-    const std::string metric = stimuli[0]->search.value_or(SearchRecord()).metric;
-    const double sign = set.metrics.at(metric).higher_is_better ? 1 : -1;
+    const bool agreed = stimuli[0]->agree.has_value();
+    const double sign =
+        !agreed && set.metrics.at(stimuli[0]->search.value_or(SearchRecord()).metric).higher_is_better ? 1
+                                                                                                       : -1;
     std::array<std::vector<double>, 3> merits;
     for (const Stimulus* stimulus : stimuli) {
       const JointRecord joint = stimulus->joint.value_or(JointRecord());
-      merits[0].push_back(sign * stimulus->scores.at(metric));
+      merits[0].push_back(sign * joint_figure(*stimulus));
       if (joint.held_out) merits[1].push_back(sign * *joint.held_out);
       merits[2].push_back(merits[0].back() + joint.loss);
     }
-    std::vector<std::vector<std::string>> rows = {{condition, "mean", "worst"}};
+    std::vector<std::vector<std::string>> rows = {
+        {agreed ? condition + ", largest regret" : condition, "mean", "worst"}};
     for (size_t i = 0; const char* label : {"  one setting for all", "  on scenes left out of the fit",
                                             "  each scene's own optimum"}) {
       const std::vector<double>& values = merits[i++];

@@ -48,7 +48,7 @@ Words names_of(const Rows& rows) {
 
 Words values_of(const Option& option) {
   const std::string& flags = option.flags;
-  if (flags == "--metric" || flags == "--base") return names_of(all_metrics());
+  if (flags == "--metric" || flags == "--base" || flags == "--referee") return names_of(all_metrics());
   if (flags == "--operator") return names_of(all_operators());
   if (flags == "--codec") return names_of(all_codecs());
   if (flags == "--algorithm") return names_of(all_algorithms());

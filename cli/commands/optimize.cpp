@@ -7,15 +7,23 @@
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/imaging/clips/clip.hpp"
 #include "tmopt/metrics/registry.hpp"
+#include "tmopt/studies/plans/blocks/optimum_search.hpp"
 #include "tmopt/studies/runs/set_run.hpp"
+#include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {
 namespace {
 
 Plan optima_from(const Arguments& arguments) {
+  OptimumConditions optimum{"", tuning_from(arguments),
+                            metrics_from(arguments, {std::string(kDefaultMetric)}), arguments.text("joint"),
+                            arguments.has("agree")};
+  optimum.front = static_cast<int>(arguments.integer("front", 0, 3, kLongestFront));
+  for (const std::string& limit : arguments.list("within"))
+    optimum.within.push_back(parse_number(limit, "a value of --within"));
+  append_new(optimum.referees, arguments.list("referee"));
   Plan plan;
-  plan.optima = {{"", tuning_from(arguments), metrics_from(arguments, {std::string(kDefaultMetric)}),
-                  arguments.text("joint")}};
+  plan.optima = {optimum};
   return plan;
 }
 
@@ -32,7 +40,13 @@ Command optimize_command() {
   Command command = set_command(
       "optimize", "Find the tone mapping that each metric scores best",
       concatenate(
-          {{{"--metric", "A,B", "Metrics or blends (default cvvdp-tm); see 'tmopt list metrics'", true}},
+          {{{"--metric", "A,B", "Metrics or blends (default cvvdp-tm); see 'tmopt list metrics'", true},
+            {"--agree", "",
+             "Also find the picture that the metrics like best together; a single file is that one"},
+            {"--front", "N", "Make a row of N pictures from one metric's optimum to the other's"},
+            {"--within", "LIMIT,...",
+             "Keep to pictures that each referee scores within this much of its best", true},
+            {"--referee", "METRIC,...", "For --within, which is in their units (default cvvdp-tm)", true}},
            operator_options(),
            {range_option(),
             {"--joint",
@@ -44,7 +58,8 @@ Command optimize_command() {
            file_options()}),
       "tmopt optimize photo.jpg -o best.jpg --gain-map\n"
       "tmopt optimize desk.exr -o out --metric cvvdp-tm,tmqi\n"
-      "tmopt optimize desk.exr -o out --operator local\n"
+      "tmopt optimize desk.exr -o out --operator local --metric cvvdp-tm,haarpsi --agree\n"
+      "tmopt optimize desk.exr -o out --metric haarpsi --within 0.2\n"
       "tmopt optimize clip.mov -o best.mp4 --operator curve\n"
       "tmopt optimize scenes/ -o out --operator curve --joint worst\n"
       "tmopt optimize scenes/ -o out --set knee=2 --range saturation=0.5:1.2",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "tmopt/engine/output/clip_rendering.hpp"
 #include "tmopt/engine/output/writers.hpp"
@@ -40,21 +41,27 @@ ShotSettings shots_of(const Recipe& recipe, const Footage& footage) {
                           footage.reference()->label()));
 }
 
-ShotSettings best_shots(const Optimisation& wanted, const Criterion& criterion, Footage& footage,
-                        const Monitor& monitor) {
+ShotSettings best_shots(const Optimisation& wanted, Footage& footage, const Monitor& monitor) {
+  const Criteria criteria = wanted.all_criteria();
   ShotSettings shots;
+  std::set<std::string> said;
   double searches = 0;
   const auto advance = [&](double share) {
     monitor.progress((searches += share) / static_cast<double>(footage.analysis().shots().size()),
                      footage.reference()->label());
   };
   for (const Span& span : footage.analysis().shots()) {
-    const Driver driver(footage.prepare(span, wanted.space.info(), {criterion}, wanted.settings),
-                        wanted.space, wanted.settings.options, advance);
-    const SearchOutcome best = driver.extreme(criterion, Extreme::best);
+    const Evaluators sample = footage.prepare(span, wanted.space.info(), criteria, wanted.settings);
+    const SearchOutcome best = wanted.find(sample, advance);
     ClipRecord::Shot& record = shots.emplace_back(footage.setting(span, best.candidate)).record;
     record.search = best.record;
-    record.sampled_scores[criterion.name] = criterion.score(driver.evaluator(), best.candidate);
+    for (const Criterion& criterion : criteria)
+      record.sampled_scores[criterion.name] = criterion.score(*sample.exact, best.candidate);
+    for (const Message& caution : cautions_about(best, *sample.exact)) {
+      if (said.insert(caution.text()).second)
+        monitor.warn(fmt::format("{}, first in shot {}: ", footage.reference()->label(), shots.size()) +
+                     caution);
+    }
   }
   return shots;
 }
@@ -69,7 +76,7 @@ void save_clip(SavedFile& saved, const OutputFile& output, const std::optional<O
   Recipe& recipe = saved.recipe;
   if (const auto objection = wanted ? objection_to_motion(wanted->space.info()) : std::nullopt)
     throw UsageError(label_of(recipe.scene) + " is a clip, and " + *objection);
-  Criteria criteria = wanted ? Criteria{wanted->criterion} : Criteria();
+  Criteria criteria = wanted ? wanted->all_criteria() : Criteria();
   Footage footage(open_reference(recipe, criteria, monitor), recipe.clip, share_of(monitor, 0, analysed));
   const ReferenceClip& reference = *footage.reference();
   if (wanted) {
@@ -77,8 +84,9 @@ void save_clip(SavedFile& saved, const OutputFile& output, const std::optional<O
     criteria = footage.normalize(criteria, wanted->settings, silenced(monitor));
   }
   const ShotSettings shots =
-      wanted ? best_shots(*wanted, criteria[0], footage, share_of(monitor, analysed, searched))
+      wanted ? best_shots(wanted->normalized_as(criteria), footage, share_of(monitor, analysed, searched))
              : shots_of(recipe, footage);
+  if (!output.score_clip) criteria.clear();
   const Display& display = test_display(recipe.viewing);
   recipe.bit_depth = bit_depth_for(display, recipe.bit_depth);
   const VideoCoding coding{output.video_codec.empty() ? recipe.stored_codec : output.video_codec,
@@ -92,7 +100,10 @@ void save_clip(SavedFile& saved, const OutputFile& output, const std::optional<O
                 reference.loaded().scene.scale, clip.longest.record.levels};
   saved.bytes = clip.bytes;
   saved.clip = {footage.analysis().frames(), footage.analysis().fps(), std::move(clip.record)};
-  if (wanted) saved.optimised = {*clip.longest.record.search, clip.scores.scores.at(criteria[0].name)};
+  if (!wanted) return;
+  saved.optimised = {*clip.longest.record.search, criterion_names(wanted->criteria)};
+  for (const Criterion& criterion : criteria)
+    saved.optimised->scores[criterion.name] = clip.scores.scores.at(criterion.name);
 }
 
 LoadedScene load_shot(Recipe& recipe, const Monitor& monitor) {

@@ -16,6 +16,8 @@ struct OutputFile {
   bool gain_map = false;
   /// As in VideoCoding.
   std::string video_codec;
+  /// Whether an optimised clip is read again and scored, which takes longer than making it.
+  bool score_clip = true;
 
   bool has_settings() const { return quality || gain_map || !video_codec.empty(); }
 };

@@ -1,45 +1,60 @@
 #include "tmopt/engine/output/saving.hpp"
 
+#include <algorithm>
+
 #include "tmopt/engine/output/writers.hpp"
+#include "tmopt/engine/scenes/cautions.hpp"
 #include "tmopt/engine/scoring/test_scorer.hpp"
 
 namespace tmopt {
 namespace {
 
-// Returns the criterion as it was normalised. What the search prepared is freed before the file is made.
-Criterion find_optimum(const Optimisation& wanted, const LoadedScene& loaded, SavedFile& saved,
-                       const Monitor& monitor) {
+// Returns the criteria as they were normalised. What the search prepared is freed before the file is made.
+Criteria find_optimum(const Optimisation& wanted, const LoadedScene& loaded, SavedFile& saved,
+                      const Monitor& monitor) {
   const Recipe& recipe = saved.recipe;
+  Criteria criteria = wanted.all_criteria();
   const Evaluators evaluators =
-      prepare_scene(label_of(recipe.scene), make_reference(loaded.scene, recipe.viewing), {wanted.criterion},
-                    {wanted.criterion}, {&wanted.space.info()}, wanted.settings, monitor);
-  Criterion criterion = normalize_blends({wanted.criterion}, wanted.settings, evaluators, monitor)[0];
+      prepare_scene(label_of(recipe.scene), make_reference(loaded.scene, recipe.viewing), criteria, criteria,
+                    {&wanted.space.info()}, wanted.settings, monitor);
+  criteria = normalize_blends(criteria, wanted.settings, evaluators, monitor);
   double done = 0;
-  const Driver driver(evaluators, wanted.space, wanted.settings.options,
-                      [&](double share) { monitor.progress(done += share, name_of(recipe.scene)); });
-  const SearchOutcome best = driver.extreme(criterion, Extreme::best);
+  const SearchOutcome best = wanted.normalized_as(criteria).find(
+      evaluators, [&](double share) { monitor.progress(done += share, name_of(recipe.scene)); });
   saved.recipe.candidate = best.candidate;
-  saved.optimised = {best.record, criterion.score(*evaluators.exact, best.candidate)};
-  return criterion;
+  saved.optimised = {best.record, criterion_names(wanted.criteria)};
+  const SharedPicture held = evaluators.exact->render(best.candidate);
+  // A JPEG is scored as it is decoded again.
+  for (const Criterion& criterion : saved.format == OutputFormat::jpeg ? Criteria() : criteria)
+    saved.optimised->scores[criterion.name] = criterion.score(*evaluators.exact, best.candidate);
+  warn_of(cautions_about(best, *evaluators.exact), saved.path, monitor);
+  return criteria;
 }
 
 void save_best_picture(const Optimisation& wanted, SavedFile& saved, const OutputFile& output,
                        const Monitor& monitor) {
   const Recipe& recipe = saved.recipe;
-  const LoadedScene loaded = load_for(recipe, monitor, metrics_behind({wanted.criterion}));
-  const Criterion criterion = find_optimum(wanted, loaded, saved, monitor);
+  const LoadedScene loaded = load_for(recipe, monitor, metrics_behind(wanted.all_criteria()));
+  const Criteria criteria = find_optimum(wanted, loaded, saved, monitor);
   release_scratch();
   SavedFile::Optimised& result = *saved.optimised;
+  const auto scores_of = [&](const LoadedTest& picture) {
+    Named<double> scores;
+    for (const Criterion& criterion : criteria)
+      scores[criterion.name] = score_once(loaded, recipe.viewing, criterion, picture);
+    return scores;
+  };
   if (const std::optional<LoadedTest> maker = maker_picture(recipe.scene, loaded, recipe.viewing))
-    result.maker_score = score_once(loaded, recipe.viewing, criterion, *maker);
+    result.maker_scores = scores_of(*maker);
   const std::string bytes = save_picture(saved, output, loaded, monitor);
-  // A PNG holds the very codes that the search scored.
   if (saved.format == OutputFormat::jpeg)
-    result.score = score_once(loaded, recipe.viewing, criterion,
-                              saved_picture(bytes, output.path, "base", recipe.viewing));
-  if (!result.maker_score || criterion.direction() * (*result.maker_score - result.score) <= 0) return;
+    result.scores = scores_of(saved_picture(bytes, output.path, "base", recipe.viewing));
+  const auto prefers_maker = [&](const Criterion& each) {
+    return each.direction() * (result.maker_scores.at(each.name) - result.scores.at(each.name)) > 0;
+  };
+  if (result.maker_scores.empty() || !std::ranges::all_of(wanted.criteria, prefers_maker)) return;
   Message behind = output.path + ": the maker's own picture scores better";
-  if (criterion.has_gradient() && recipe.candidate.info->name != "local")
+  if (std::ranges::all_of(criteria, &Criterion::has_gradient) && recipe.candidate.info->name != "local")
     behind = behind + "; phones map each region by itself, as does " + mention("operator", "local");
   monitor.warn(behind);
 }

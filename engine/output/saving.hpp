@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tmopt/engine/output/output_file.hpp"
+#include "tmopt/engine/search/optimisation.hpp"
 #include "tmopt/support/json.hpp"
 
 namespace tmopt {
@@ -33,9 +34,12 @@ struct SavedFile {
   };
   struct Optimised {
     SearchRecord search;
-    double score = 0;
+    /// Those that it is best by, or that agree on it.
+    std::vector<std::string> metrics;
+    /// By those and by any referees; none for a clip that was not to be scored.
+    Named<double> scores;
     /// Of the base picture in the scene's own file, if it has one.
-    std::optional<double> maker_score;
+    Named<double> maker_scores;
   };
 
   std::string path;
@@ -48,13 +52,6 @@ struct SavedFile {
   std::optional<Optimised> optimised;
   /// Then `made` has one of its frames, and the recipe that shot's candidate.
   std::optional<ClipMade> clip;
-};
-
-/// What a file's tone mapping is searched for.
-struct Optimisation {
-  Space space;
-  Criterion criterion;
-  SearchSettings settings;
 };
 
 /// Writes the recipe's candidate, or the optimum in its place. Replaces the file in one step, and throws a

@@ -100,12 +100,14 @@ Json json_of(const SavedFile& saved) {
   }
   if (saved.quality) document["quality"] = *saved.quality;
   if (const auto& best = saved.optimised) {
-    document["scores"][best->search.metric] = best->score;
-    if (best->maker_score) document["maker_scores"][best->search.metric] = *best->maker_score;
+    document["scores"] = to_document(best->scores);
+    if (!best->maker_scores.empty()) document["maker_scores"] = to_document(best->maker_scores);
+    if (best->metrics.size() > 1) document["agree"] = {{"metrics", best->metrics}};
     document["search"] = {{"algorithm", best->search.algorithm},
                           {"evaluations", best->search.evaluations},
                           {"stop", name_of(best->search.stop)},
                           {"on_bounds", best->search.on_bounds}};
+    if (!best->search.within.empty()) document["search"]["within"] = to_document(best->search.within);
   }
   if (const auto& map = saved.gain_map) {
     document["gain_map"] = {{"bytes", map->bytes},
@@ -138,15 +140,15 @@ std::vector<std::string> describe(const SavedFile& saved) {
     lines.push_back(fmt::format("  {} at quality {}{}", file_size_text(saved.bytes), *saved.quality,
                                 map ? ", of which the gain map is " + file_size_text(map->bytes) : ""));
   }
-  if (const auto& best = saved.optimised) {
-    const Criterion criterion(best->search.metric);
+  for (const auto& [metric, score] : saved.optimised ? saved.optimised->scores : Named<double>()) {
+    const Criterion criterion(metric);
     lines.push_back(fmt::format("  the {} scores {} by {} on {}",
                                 saved.clip ? "whole clip"
                                 : map      ? "SDR picture"
                                            : "picture",
-                                score_text(criterion, best->score), criterion.name, display));
-    if (best->maker_score)
-      lines.back() += "; the maker's own scores " + score_text(criterion, *best->maker_score);
+                                score_text(criterion, score), criterion.name, display));
+    if (const double* maker = saved.optimised->maker_scores.find(metric))
+      lines.back() += "; the maker's own scores " + score_text(criterion, *maker);
   }
   if (map && map->score) {
     lines.push_back(fmt::format("  the HDR picture scores {} by {} on {}",

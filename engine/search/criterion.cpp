@@ -61,6 +61,12 @@ double Criterion::score(Evaluator& evaluator, const Candidate& candidate) const 
 
 Criteria parse_criteria(const std::vector<std::string>& names) { return {names.begin(), names.end()}; }
 
+std::vector<std::string> criterion_names(const Criteria& criteria) {
+  std::vector<std::string> names(criteria.size());
+  std::ranges::transform(criteria, names.begin(), &Criterion::name);
+  return names;
+}
+
 MetricNames metric_names(const Criteria& criteria) {
   MetricNames names;
   for (const Criterion& criterion : criteria) append_new(names, criterion.formula().metrics());

@@ -51,6 +51,7 @@ struct Criterion {
 using Criteria = std::vector<Criterion>;
 
 Criteria parse_criteria(const std::vector<std::string>& names);
+std::vector<std::string> criterion_names(const Criteria& criteria);
 
 /// The registry's metrics that these criteria use, each once, in order.
 std::vector<MetricChoice> metrics_behind(const Criteria& criteria);

@@ -60,6 +60,7 @@ class Driver {
   bool is_guided(const MetricNames& metrics) const;
 
   Evaluator& evaluator() const { return *evaluators_.exact; }
+  int searches_at_once() const { return evaluators_.searches_at_once; }
   const Space& space() const { return space_; }
   const SearchOptions& options() const { return options_; }
   Candidate candidate_at(const Point& point) const;

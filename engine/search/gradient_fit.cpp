@@ -23,10 +23,10 @@ constexpr double kLimitPenalty = 50;
 
 class Fitter {
  public:
-  Fitter(const Space& space, const Objective& objective, FitSetup setup, Candidate start)
-      : objective_(objective),
-        metrics_(objective.metrics()),
-        shifts_(objective.limits.size()),
+  Fitter(const Space& space, Objective objective, FitSetup setup, Candidate start)
+      : objective_(std::move(objective)),
+        metrics_(objective_.metrics()),
+        shifts_(objective_.limits.size()),
         steps_(std::move(setup.steps)),
         bounds_(space.bounds()),
         fit_{std::move(start)} {
@@ -34,7 +34,11 @@ class Fitter {
   }
 
   void free_field() { fit_.candidate.values.resize(bounds_.size(), 0); }
-  void forget_values() { fit_.values.clear(); }
+  // Takes the objective on the scene itself, which has the same metrics and limits.
+  void leave_copy(const Objective& objective) {
+    objective_ = objective;
+    fit_.values.clear();
+  }
 
   void climb(Evaluator& evaluator, int evaluations, FunctionRef<void()> advance) {
     std::vector<double>& values = fit_.candidate.values;
@@ -68,10 +72,16 @@ class Fitter {
     fit_.stop = ascent.stop;
   }
 
-  // By the scores of the picture as it would be saved.
-  void shift_limits(Evaluator& evaluator) {
-    const Scores scores = evaluator.scores(fit_.candidate, metrics_);
-    for (size_t i = 0; i < shifts_.size(); ++i) shifts_[i] = shifted_excess(i, scores);
+  // Limits are judged by the scores of the picture as it would be saved. One that is not reached needs no
+  // round.
+  void keep_limits(Evaluator& evaluator, int evaluations) {
+    for (int round = 0; round < kLimitRounds && evaluations > 0 && !shifts_.empty(); ++round) {
+      const Scores scores = evaluator.scores(fit_.candidate, metrics_);
+      const std::vector<double> before = shifts_;
+      for (size_t i = 0; i < shifts_.size(); ++i) shifts_[i] = shifted_excess(i, scores);
+      if (shifts_ == before) return;
+      climb(evaluator, evaluations, [] {});
+    }
   }
 
   // Rounded, so that what a manifest holds is exactly what was used.
@@ -103,7 +113,7 @@ class Fitter {
     return merit;
   }
 
-  const Objective& objective_;
+  Objective objective_;
   MetricNames metrics_;
   std::vector<double> shifts_;
   std::vector<double> steps_;
@@ -127,10 +137,11 @@ Fit fit_by_gradient(const Evaluators& evaluators, const Space& space, const Obje
   const bool has_copy = evaluators.make_coarse != nullptr;
   std::shared_ptr<Evaluator> first =
       has_copy ? evaluators.make_coarse(space.info(), objective.metrics()) : evaluators.exact;
-  const int rounds = objective.is_limited() ? kLimitRounds : 0;
-  const int per_round =
-      budget > 0 ? std::min(kEvaluationsPerRound, budget / (2 * kLimitRounds)) : kEvaluationsPerRound;
-  if (budget > 0) budget -= rounds * per_round;
+  const bool rounds_on_copy = has_copy && objective.on_copy;
+  const int per_round = budget > 0 && !rounds_on_copy
+                            ? std::min(kEvaluationsPerRound, budget / (2 * kLimitRounds))
+                            : kEvaluationsPerRound;
+  if (budget > 0 && !rounds_on_copy && !objective.limits.empty()) budget -= kLimitRounds * per_round;
   const bool has_field = space.info().field_size > 0;
   std::array<int, 3> evaluations = {has_field ? kCurveEvaluations : 2 * kCurveEvaluations,
                                     has_field ? kFieldEvaluations : 0, 0};
@@ -144,22 +155,24 @@ Fit fit_by_gradient(const Evaluators& evaluators, const Space& space, const Obje
   const double on_small = (has_copy ? kCopyShare : 1) / (evaluations[0] + evaluations[1]);
 
   const Candidate start = objective.start ? *objective.start : exposed_defaults(*first, space);
-  Fitter fitter(space, objective, first->fit_setup(space.defaults()).value(), start);
+  Fitter fitter(space, rounds_on_copy ? objective.on_copy(*first) : objective,
+                first->fit_setup(space.defaults()).value(), start);
   fitter.climb(*first, evaluations[0], [&] { advance(on_small); });
   fitter.free_field();
   if (evaluations[1] > 0) fitter.climb(*first, evaluations[1], [&] { advance(on_small); });
+  if (rounds_on_copy) fitter.keep_limits(*first, per_round);
   first.reset();
   Evaluator& exact = *evaluators.exact;
   if (has_copy) {
-    fitter.forget_values();
+    fitter.leave_copy(objective);
     fitter.climb(exact, evaluations[2], [&] { advance((1 - kCopyShare) / evaluations[2]); });
   }
-  for (int round = 0; round < rounds && per_round > 0; ++round) {
-    fitter.shift_limits(exact);
-    fitter.climb(exact, per_round, [] {});
-  }
+  if (!rounds_on_copy) fitter.keep_limits(exact, per_round);
   Fit fit = fitter.finish();
-  fit.candidate = ObjectiveMeter(objective, exact).within_limits(fit.candidate, start);
+  // The metrics of the value need not be scored for this.
+  Objective limits = objective;
+  limits.value = {};
+  fit.candidate = ObjectiveMeter(limits, exact).within_limits(fit.candidate, start);
   return fit;
 }
 

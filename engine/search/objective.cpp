@@ -12,18 +12,6 @@ namespace {
 // In multiples of the distance that is asked for: pictures farther apart are all alike to a search.
 constexpr double kFarApart = 3;
 
-// Rounded, so that what a report prints is exactly what was used.
-Candidate part_way(Candidate from, const Candidate& to, double share) {
-  from.values.resize(std::max(from.values.size(), to.values.size()), 0);
-  for (size_t i = 0; i < from.values.size(); ++i) {
-    const double end = i < to.values.size() ? to.values[i] : 0;
-    const auto [low, high] = std::minmax({from.values[i], end});
-    from.values[i] =
-        std::clamp(std::round(std::lerp(from.values[i], end, share) * 1e5) / 1e5 + 0.0, low, high);
-  }
-  return from;
-}
-
 // The first candidate on the way that is `far_enough`, or else the end.
 Candidate first_on_way(const Candidate& from, const Candidate& to,
                        FunctionRef<bool(const Candidate&)> far_enough) {
@@ -37,6 +25,17 @@ Candidate first_on_way(const Candidate& from, const Candidate& to,
 }
 
 }  // namespace
+
+Candidate part_way(Candidate from, const Candidate& to, double share) {
+  from.values.resize(std::max(from.values.size(), to.values.size()), 0);
+  for (size_t i = 0; i < from.values.size(); ++i) {
+    const double end = i < to.values.size() ? to.values[i] : 0;
+    const auto [low, high] = std::minmax({from.values[i], end});
+    from.values[i] =
+        std::clamp(std::round(std::lerp(from.values[i], end, share) * 1e5) / 1e5 + 0.0, low, high);
+  }
+  return from;
+}
 
 MetricNames Objective::metrics() const {
   MetricNames names;

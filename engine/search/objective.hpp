@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <optional>
 
 #include "tmopt/engine/evaluation/gallery.hpp"
@@ -19,6 +20,9 @@ struct Objective {
     std::optional<Candidate> lower;
   };
 
+  /// Builds an objective that is measured from what some candidates score on the evaluator.
+  using Aim = std::function<Objective(Evaluator&)>;
+
   Formula value;
   std::vector<Limit> limits;
   /// Pictures to differ from, by a code_distance of `distinct`.
@@ -30,10 +34,15 @@ struct Objective {
   double tolerance = HUGE_VAL;
   /// Where to begin, if not at the defaults. It should keep the limits.
   std::optional<Candidate> start;
+  /// If not null, its counterpart on a coarse copy of the scene, where all scores are different.
+  Aim on_copy;
 
   MetricNames metrics() const;
   bool is_limited() const { return !limits.empty() || !others.empty(); }
 };
+
+/// That share of the way. It is rounded, so that what a report prints is exactly what was used.
+Candidate part_way(Candidate from, const Candidate& to, double share);
 
 enum class Extreme { worst, best };
 

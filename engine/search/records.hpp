@@ -8,6 +8,14 @@
 
 namespace tmopt {
 
+/// A referee's limit, its best score, and how far from that a picture is.
+struct RefereeRecord {
+  std::string referee;
+  double limit = 0;
+  double best = 0;
+  double drop = 0;
+};
+
 /// How a search went.
 struct SearchRecord {
   std::string algorithm;
@@ -26,6 +34,8 @@ struct SearchRecord {
     int evaluations = 0;
   };
   std::vector<Guide> guides;
+  /// The limits of an optimum, if it has any.
+  std::vector<RefereeRecord> within;
 };
 
 /// How a clip was tone-mapped. The stimulus's scores are then those of the whole clip as it was written, and

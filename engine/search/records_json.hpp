@@ -5,6 +5,13 @@
 
 namespace tmopt {
 
+inline void list_fields(Fields& fields, RefereeRecord& within) {
+  fields("referee", within.referee);
+  fields("limit", within.limit);
+  fields("best", within.best);
+  fields("drop", within.drop);
+}
+
 inline void list_fields(Fields& fields, SearchRecord::Guide& guide) {
   fields("kind", guide.kind);
   fields("width", guide.width);
@@ -19,6 +26,7 @@ inline void list_fields(Fields& fields, SearchRecord& search) {
   fields("on_bounds", search.on_bounds);
   fields.if_any("metric", search.metric);
   fields.if_any("guides", search.guides);
+  fields.if_any("within", search.within);
 }
 
 inline void list_fields(Fields& fields, ClipRecord::Shot& shot) {

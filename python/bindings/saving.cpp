@@ -8,6 +8,7 @@
 #include "bindings.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/studies/plans/checked_plan.hpp"
+#include "tmopt/studies/runs/convert.hpp"
 #include "tmopt/studies/runs/set_run.hpp"
 
 namespace tmopt::python {
@@ -40,6 +41,16 @@ std::tuple<Picture, std::string, std::string> tone_map_scene(const Monitor& moni
   return {std::move(made.picture), made.transfer.name(), primaries};
 }
 
+std::string convert_scenes(const Monitor& monitor, const Plan& plan, const OsText& path,
+                           std::optional<int> quality, bool gain_map, const std::string& video_codec,
+                           const std::string& format, bool overwrite) {
+  const auto tell = [&](const Conversion& each, Json& /*entry*/) {
+    if (each.saved) monitor.note(each.output.path + ": " + describe_choice(each));
+  };
+  return json_text(
+      convert({plan, {path.bytes, quality, gain_map, video_codec}, format, overwrite}, tell, monitor));
+}
+
 }  // namespace
 
 void bind_saving(nb::module_& module) {
@@ -55,6 +66,8 @@ void bind_saving(nb::module_& module) {
           nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   module.def("tone_map", tone_map_scene, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
              WithoutGil());
+  module.def("convert", convert_scenes, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(),
+             nb::arg(), nb::arg(), nb::arg(), WithoutGil());
   module.def(
       "optimize_to_file",
       [](const Monitor& monitor, Plan plan, const SceneSource& source, const OutputFile& output) {

@@ -7,7 +7,7 @@ from ._clips import read_clip, score_clip
 from ._errors import Error, UsageError, Warning
 from ._evaluation import Evaluation, evaluate
 from ._functions import Metric, Operator, metric, metrics, operator, operators
-from ._pictures import demo_scene, info, optimize_file, read, tonemap
+from ._pictures import convert, demo_scene, info, optimize_file, read, tonemap
 from ._plans import read_plan
 from ._results import StimulusSet, read_set
 from ._scorer_calls import ClipScores
@@ -31,6 +31,7 @@ __all__ = [
     "Warning",
     "analyze",
     "compress",
+    "convert",
     "demo_scene",
     "evaluate",
     "info",

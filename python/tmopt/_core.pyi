@@ -51,6 +51,17 @@ def tone_map(
     job: Job, plan: Plan, source: Source, output: Output | None, shot: int, /
 ) -> tuple[Picture, str, str]: ...
 def optimize_to_file(job: Job, plan: Plan, source: Source, output: Output, /) -> str: ...
+def convert(
+    job: Job,
+    plan: Plan,
+    path: str,
+    quality: int | None,
+    gain_map: bool,
+    video_codec: str,
+    format: str,
+    overwrite: bool,
+    /,
+) -> str: ...
 
 Result = tuple[
     list[tuple[str, float]],

@@ -7,26 +7,44 @@ from typing import Any, Literal, Unpack
 
 from . import _core
 from ._arrays import Image, as_image
-from ._errors import UsageError, check_keywords, whole_number
-from ._functions import Named
+from ._errors import Error, UsageError, check_keywords, whole_number
 from ._jobs import Progress, run
-from ._plans import OperatorChoice, PictureOptions, SceneOptions, to_plan, to_viewing, tuning
+from ._plans import (
+    Compromise,
+    Metrics,
+    OperatorChoice,
+    PictureOptions,
+    SceneOptions,
+    optimum_block,
+    to_plan,
+    to_viewing,
+    tuning,
+)
 from ._registry import Held
-from ._scenes import Path, Scene, fps_from, to_source
+from ._scenes import Path, Scene, Scenes, fps_from, listed, to_source
 
 Rendition = Literal["base", "hdr"]
 
 _MOST_FRAMES = 2**31 - 1
 
 
-class TonemapOptions(PictureOptions, OperatorChoice, total=False):
+class FileOptions(PictureOptions, total=False):
     gain_map: bool
     quality: int
     video_codec: Literal["h264", "hevc", "vp9", "av1"]
+
+
+class TonemapOptions(FileOptions, OperatorChoice, total=False):
     shot: int
 
 
-class OptimizeFileOptions(TonemapOptions, total=False):
+class ConvertOptions(FileOptions, total=False):
+    format: Literal["jpg", "png"]
+    overwrite: bool
+    progress: Progress
+
+
+class OptimizeFileOptions(TonemapOptions, Compromise, total=False):
     range: Mapping[str, tuple[float, float] | None]
     normalize: Literal["range", "nominal"]
     algorithm: str
@@ -36,11 +54,9 @@ class OptimizeFileOptions(TonemapOptions, total=False):
     progress: Progress
 
 
-def _output(out: Path, options: TonemapOptions) -> _core.Output:
+def _file_settings(out: Path, options: FileOptions) -> tuple[str, int | None, bool, str]:
     quality = None if options.get("quality") is None else whole_number(options["quality"], "quality", 1, 100)
-    return _core.Output(
-        os.fsdecode(out), quality, bool(options.get("gain_map")), options.get("video_codec") or ""
-    )
+    return os.fsdecode(out), quality, bool(options.get("gain_map")), options.get("video_codec") or ""
 
 
 def read(
@@ -116,7 +132,7 @@ def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapO
     if out is None and options.get("video_codec"):
         raise UsageError('video_codec is for a saved clip; add out="NAME.mp4"')
     shot = 0 if options.get("shot") is None else whole_number(options["shot"], "shot", 1, _MOST_FRAMES)
-    output = None if out is None else _output(out, options)
+    output = None if out is None else _core.Output(*_file_settings(out, options))
 
     def work(job: _core.Job) -> Image:
         picture, transfer, primaries = _core.tone_map(job, plan, to_source(job, scene, options), output, shot)
@@ -128,18 +144,48 @@ def tonemap(scene: Scene, *, out: Path | None = None, **options: Unpack[TonemapO
 
 
 def optimize_file(
-    scene: Scene, out: Path, metric: Named = _core.default_metric, **options: Unpack[OptimizeFileOptions]
+    scene: Scene, out: Path, metric: Metrics = _core.default_metric, **options: Unpack[OptimizeFileOptions]
 ) -> dict[str, Any]:
     """Saves the picture that a metric scores best as one .jpg or .png, or a clip as one .mp4, without a set.
 
+    Several metrics need `agree`, and the file is then the picture that they agree on.
     Returns the file's size, settings and scores, as `tmopt optimize --json` prints them.
     """
     check_keywords("optimize_file", options, OptimizeFileOptions)
-    output = _output(out, options)
+    output = _core.Output(*_file_settings(out, options))
 
     def work(job: _core.Job) -> str:
         return _core.optimize_to_file(job, plan, to_source(job, scene, options), output)
 
     with Held() as held:
-        plan = to_plan({"optimum": {**tuning(options, held), "metrics": metric}}, options, held)
+        plan = to_plan({"optimum": optimum_block(metric, options, held)}, options, held)
         return dict(json.loads(run(work, options.get("threads", 0), options.get("progress"))))
+
+
+def convert(scenes: Scenes, out: Path, **options: Unpack[ConvertOptions]) -> dict[str, Any]:
+    """Turns HDR photographs and clips into ordinary ones, with choices that may improve between releases.
+
+    `out` is one .jpg, .png or .mp4, or a folder. There, photographs get the `format`, files that exist are
+    kept unless `overwrite` is set, and a bad scene draws only a warning if another is good.
+    Returns the files that were "converted" and "skipped", and the "failures".
+    """
+    check_keywords("convert", options, ConvertOptions)
+    settings = _file_settings(out, options)
+
+    def work(job: _core.Job) -> dict[str, Any]:
+        for scene in listed(scenes):
+            plan.add_scene(to_source(job, scene, options))
+        text = _core.convert(
+            job, plan, *settings, options.get("format") or "", bool(options.get("overwrite"))
+        )
+        result = dict(json.loads(text))
+        errors = [failure["error"] for failure in result["failures"]]
+        if not result["converted"] and not result["skipped"]:
+            raise Error("\n".join(errors))
+        for error in errors:
+            job.tell(True, f"not converted: {error}")
+        return result
+
+    with Held() as held:
+        plan = to_plan({}, options, held)
+        return run(work, options.get("threads", 0), options.get("progress"))

@@ -9,7 +9,7 @@ from . import _core
 from ._errors import Error, UsageError
 from ._functions import Named, name_of, operators
 from ._registry import Held
-from ._scenes import Path, listed
+from ._scenes import Path, is_one, listed
 
 Metrics = Named | Iterable[Named]
 Display = str | Mapping[str, Any]
@@ -41,6 +41,12 @@ class PictureOptions(SceneOptions, total=False):
 class OperatorChoice(TypedDict, total=False):
     operator: Named
     set: Mapping[str, float]
+
+
+class Compromise(TypedDict, total=False):
+    agree: bool
+    within: float | Iterable[float]
+    referee: Metrics
 
 
 def _plain(value: Any) -> Any:
@@ -89,6 +95,10 @@ def tuning(options: Mapping[str, Any], held: Held) -> dict[str, Any]:
     return block
 
 
+def optimum_block(metrics: Metrics, options: Mapping[str, Any], held: Held) -> dict[str, Any]:
+    return {**tuning(options, held), "metrics": metrics, **_chosen(options, *Compromise.__annotations__)}
+
+
 def metric_names(metrics: Any, held: Held) -> list[str]:
     return list(dict.fromkeys(name_of("metric", each, held) for each in listed(metrics)))
 
@@ -108,7 +118,7 @@ def _with_names(table: Any, held: Held) -> Any:
         return table
     named = dict(table)
     for key, value in table.items():
-        if key == "metrics":
+        if key == "metrics" or (key == "referee" and not is_one(value)):
             named[key] = metric_names(value, held)
         elif key in ("base", "referee"):
             named[key] = name_of("metric", value, held)

@@ -10,7 +10,16 @@ from . import _core
 from ._errors import Error, UsageError, check_keywords
 from ._functions import Named, name_of
 from ._jobs import Progress, run
-from ._plans import Metrics, OperatorChoice, PictureOptions, read_plan, to_plan, tuning
+from ._plans import (
+    Compromise,
+    Metrics,
+    OperatorChoice,
+    PictureOptions,
+    optimum_block,
+    read_plan,
+    to_plan,
+    tuning,
+)
 from ._registry import Held
 from ._results import StimulusSet
 from ._scenes import Path, Scenes, is_path, listed, to_source
@@ -33,6 +42,10 @@ class SearchOptions(SetOptions, OperatorChoice, total=False):
     range: Mapping[str, tuple[float, float] | None]
 
 
+class OptimizeOptions(SearchOptions, Compromise, total=False):
+    pass
+
+
 class CompressOptions(SetOptions, OperatorChoice, total=False):
     pass
 
@@ -42,19 +55,22 @@ def optimize(
     metrics: Metrics = _core.default_metric,
     *,
     joint: Literal["mean", "worst"] | bool = False,
+    front: int = 0,
     out: Path | None = None,
-    **options: Unpack[SearchOptions],
+    **options: Unpack[OptimizeOptions],
 ) -> StimulusSet:
     """For each scene, the picture that each metric scores best. `out` saves the set, or resumes it.
 
     `joint` adds the pictures of the one setting that gives all scenes the best mean, or the best worst score.
+    `agree` adds the picture with the least largest regret by any metric. `front` makes a row of so many
+    pictures from one metric's optimum to the other's. `within` keeps to pictures that each `referee`, by
+    default cvvdp-tm, scores within that much of its best.
     """
-    check_keywords("optimize", options, SearchOptions)
+    check_keywords("optimize", options, OptimizeOptions)
     with Held() as held:
         aim = "mean" if joint is True else joint or ""
-        plan = to_plan(
-            {"optimum": {**tuning(options, held), "metrics": metrics, "joint": aim}}, options, held
-        )
+        block = {**optimum_block(metrics, options, held), "joint": aim, "front": front}
+        plan = to_plan({"optimum": block}, options, held)
         return _make(plan, listed(scenes), out, options, held)
 
 

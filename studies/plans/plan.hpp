@@ -25,6 +25,16 @@ struct OptimumConditions {
   std::vector<std::string> metrics;
   /// "mean" or "worst" adds a stimulus with the one setting that makes that of all scenes' scores best.
   std::string joint;
+  /// Adds the stimulus whose largest regret by any of the metrics is least.
+  bool agree = false;
+  /// For two metrics, 3 or more makes a row of so many stimuli, with their optima as its ends.
+  int front = 0;
+  /// False leaves out the optima themselves, and keeps what lies between them.
+  bool optima = true;
+  /// Keeps to pictures that each referee scores within its limit of its own best. One limit without a referee
+  /// is cvvdp-tm's.
+  std::vector<double> within;
+  std::vector<std::string> referees;
 };
 
 /// For each two of the metrics, the stimulus on which their normalised scores differ most.

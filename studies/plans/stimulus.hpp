@@ -41,13 +41,7 @@ struct MadRecord {
     double deviation = 0;
   };
 
-  /// The referee's limit, its best score, and how far from that this picture is.
-  struct Within {
-    std::string referee;
-    double limit = 0;
-    double best = 0;
-    double drop = 0;
-  };
+  using Within = RefereeRecord;
   /// The mean absolute difference in 8-bit codes that was asked for, and that to the nearest earlier picture.
   struct Distinct {
     double limit = 0;
@@ -67,7 +61,20 @@ struct MadRecord {
   std::optional<Distinct> distinct;
 };
 
-/// A stimulus made with the one setting that suits all the scenes of its set.
+/// A stimulus that lies between the optima of several metrics.
+struct BargainRecord {
+  std::vector<std::string> metrics;
+  /// The conditions of their optima.
+  std::vector<std::string> optima;
+  /// By each metric, how far it falls below the best of those, as a share of how far the worst of them does.
+  Named<double> regrets;
+  /// In a front, which of how many pictures it is, from 1. The two optima are the first and the last.
+  std::optional<int> place;
+  std::optional<int> count;
+};
+
+/// A stimulus made with the one setting that suits all the scenes of its set. For an agreement, the figures
+/// are largest regrets in place of scores.
 struct JointRecord {
   /// "mean" or "worst", and of how many scenes.
   std::string aim;
@@ -121,6 +128,9 @@ struct Stimulus {
   std::optional<ClipRecord> clip;
   /// The version of tmopt that made it, if that is not its scene's.
   std::string version;
+  /// If it is the picture that several metrics agree on, or one within a front.
+  std::optional<BargainRecord> agree;
+  std::optional<BargainRecord> front;
 
   /// The one that a browser can show.
   const std::string& file_to_show() const { return compression ? compression->pq : file; }

@@ -3,13 +3,16 @@
 const MOST_OVERVIEW_PICTURES = 10;
 
 function jointTable(stimuli) {
-  const { condition, joint, search: { metric } } = stimuli[0];
-  const sign = direction(metric);
-  const figuresOf = ({ scores, joint }) => [scores[metric], joint.held_out, scores[metric] + sign * joint.loss, joint.loss];
+  const { condition, joint, agree, search } = stimuli[0];
+  const [metric, sign] = agree ? ["largest regret", -1] : [search.metric, direction(search.metric)];
+  const figuresOf = ({ scores, joint, agree }) => {
+    const figure = agree ? largestRegret(agree) : scores[metric];
+    return [figure, joint.held_out, figure + sign * joint.loss, joint.loss];
+  };
   const columns = [0, 1, 2, 3].map((column) => stimuli.map((stimulus) => figuresOf(stimulus)[column]));
   const row = (kind, name, values) => tableRow(kind, name, ...values.map((value) => (Number.isFinite(value) ? value.toFixed(4) : "")));
   const summary = (name, reduce) => row("own", name, columns.map((values, i) => values.includes(null) ? null : reduce(values, i === 3 ? -1 : sign)));
-  return card("joint", `${condition}: one setting for ${count(joint.scenes, "scene")}, with the best ${joint.aim} score`,
+  return card("joint", `${condition}: one setting for ${count(joint.scenes, "scene")}, ${agree ? `on which the ${joint.aim} scores agree` : `with the best ${joint.aim} score`}`,
     element("table", {},
       element("tr", {}, element("td"), [metric, "left out of the fit", "own optimum", "loss"].map((name) => element("th", { class: "number" }, name))),
       summary("mean", mean),

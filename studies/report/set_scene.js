@@ -39,10 +39,13 @@ function searchRemark({ algorithm, evaluations, guides, stop, on_bounds: onBound
     onBounds.length > 0 && ` At the edge of the search range: ${onBounds.join(", ")}.`);
 }
 
+const refereeRemark = ({ referee, limit, best, drop }) =>
+  paragraph("muted within", `Kept to pictures that ${referee} scores within ${short(limit)} of its best, ${short(best)}.`,
+    ` This one is ${short(Math.abs(drop), 2)} ${drop < 0 ? "better" : "worse"} than that.`);
+
 function limitRemarks({ within, distinct }) {
   return [
-    within && paragraph("muted within", `Kept to pictures that ${within.referee} scores within ${short(within.limit)} of its best, ${short(within.best)}.`,
-      ` This one is ${fixed(Math.abs(within.drop))} ${within.drop < 0 ? "better" : "worse"} than that.`),
+    within && refereeRemark(within),
     distinct && paragraph("muted distinct", `Asked to differ from the other MAD stimuli by a mean of ${short(distinct.limit)} 8-bit codes or more.`,
       distinct.nearest != null && ` The nearest earlier one differs by ${fixed(distinct.nearest, 1)}.`),
   ];
@@ -54,7 +57,9 @@ function remarks(stimulus) {
   const black = nearlyBlack(stimulus);
   return [
     stimulus.clip && clipRemarks(stimulus),
+    regretRemark(stimulus),
     search && searchRemark(search),
+    search?.within?.map(refereeRemark),
     mad && limitRemarks(mad),
     sameAs && paragraph("warning same", `This is the very same picture as ${sameAs}.`, mad && !mad.distinct && !black && remedy),
     black && paragraph("warning", "This picture is nearly black. That is a finding about the metrics, not a fault: the search went where their scores led.",
@@ -64,13 +69,14 @@ function remarks(stimulus) {
 
 function stimulusCard(record, stimulus, group) {
   const { curve, progress } = stimulus.plots;
+  const searched = stimulus.search && (stimulus.agree?.metrics ?? [stimulus.search.metric]);
   return card("", stimulus.condition,
     thumbnail(record.scene, stimulus, group),
-    figures(stimulus, [stimulus.search?.metric]),
+    figures(stimulus, searched),
     secondOpinions(record, stimulus),
     remarks(stimulus),
     element("div", { class: "charts" },
-      stimulus.plots.over_time && timeCharts(record.scene, stimulus, stimulus.search ? [stimulus.search.metric] : metricNames),
+      stimulus.plots.over_time && timeCharts(record.scene, stimulus, searched ?? metricNames),
       curve && toneChart(record.plots.histogram, curve, set.settings.viewing.test_display),
       progress && progressChart(progress, stimulus.search)));
 }
@@ -154,10 +160,11 @@ function sceneView(record) {
   const { scene, stimuli } = record;
   const section = (title, group, make) =>
     group.length > 0 && [element("h3", {}, title), element("div", { class: "cards" }, group.map((stimulus) => make(record, stimulus, group)))];
-  const optima = stimuli.filter((stimulus) => stimulus.search && !stimulus.mad);
+  const optima = stimuli.filter((stimulus) => stimulus.search && !stimulus.mad && !stimulus.front);
   const pairs = pairsOf(stimuli);
   const content = element("div", { class: "stimuli" },
     section("Optima", [...optima, ...makerOf(scene)], (_, picture, group) => (picture.search ? stimulusCard : makerCard)(record, picture, group)),
+    frontSections(record),
     landscapeSection(optima),
     section("Operators", stimuli.filter((stimulus) => !stimulus.search && !stimulus.grid && !stimulus.compression), stimulusCard),
     rateSection(record),

@@ -28,6 +28,12 @@ struct PlannedClip {
   StimulusPlots plots;
 };
 
+std::vector<std::string> searched_by(const Stimulus& stimulus) {
+  if (stimulus.mad) return stimulus.mad->metrics;
+  if (const auto& between = stimulus.agree ? stimulus.agree : stimulus.front) return between->metrics;
+  return stimulus.search ? std::vector{stimulus.search->metric} : std::vector<std::string>();
+}
+
 class ClipRun {
  public:
   ClipRun(const CheckedPlan& plan, Footage& footage, Criteria criteria, SceneStore& store)
@@ -94,10 +100,7 @@ class ClipRun {
       for (auto& [candidate, stimulus, plots] : stimuli) {
         ShotSetting shot = footage_.setting(span, candidate);
         shot.record.search = stimulus.search;
-        const std::vector<std::string> searched = stimulus.mad      ? stimulus.mad->metrics
-                                                  : stimulus.search ? std::vector{stimulus.search->metric}
-                                                                    : std::vector<std::string>();
-        for (const std::string& name : searched)
+        for (const std::string& name : searched_by(stimulus))
           shot.record.sampled_scores[name] = std::ranges::find(task.criteria, name, &Criterion::name)
                                                  ->score(*task.evaluators.exact, candidate);
         const std::scoped_lock held(lock);

@@ -7,6 +7,8 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/engine/scenes/memory_plan.hpp"
+#include "tmopt/engine/search/bargain.hpp"
+#include "tmopt/studies/plans/blocks/optimum_search.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/support/derived_monitors.hpp"
@@ -23,16 +25,16 @@ constexpr size_t kMostFolds = 4;
 struct JointScene {
   std::string name;
   Evaluators evaluators;
-  /// Just one, as this scene normalises it.
-  Criteria criterion;
+  /// As this scene normalises them.
+  Criteria criteria;
 };
 
 // Only two scenes at a time are held at full size. Their notes and errors come when they are made.
 std::vector<JointScene> prepare_group(const CheckedPlan& plan, const std::vector<SceneSource>& sources,
-                                      const OperatorInfo& info, const Criteria& criterion,
+                                      const OperatorInfo& info, const Criteria& criteria,
                                       const Monitor& monitor) {
   const SearchSettings settings = search_settings(plan);
-  const MetricNames metrics = metric_names(criterion);
+  const MetricNames metrics = metric_names(criteria);
   std::vector<JointScene> scenes(sources.size());
   std::atomic<double> shrunk_to{0};
   const auto prepare = [&](int i) {
@@ -45,12 +47,12 @@ std::vector<JointScene> prepare_group(const CheckedPlan& plan, const std::vector
     if (reference.scene.image != whole.image) shrunk_to = 1e-6 * size.width * size.height;
     // To leave a scene out for want of memory would change the result.
     const int at_once =
-        candidates_at_once(label_of(sources[i]), size, metrics_behind(criterion), plan.operator_load());
+        candidates_at_once(label_of(sources[i]), size, metrics_behind(criteria), plan.operator_load());
     failure_in([&] {
       const Evaluators evaluators = evaluators_for(reference, {metrics, {&info}, plan.bit_depth, at_once}, {},
                                                    settings.fidelity, nullptr, monitor);
       scenes[i] = {sources[i].name, evaluators,
-                   normalize_blends(criterion, settings, evaluators, silenced(monitor))};
+                   normalize_blends(criteria, settings, evaluators, silenced(monitor))};
     });
   };
   parallel_jobs(static_cast<int>(sources.size()), prepare, 2);
@@ -64,20 +66,31 @@ std::vector<JointScene> prepare_group(const CheckedPlan& plan, const std::vector
   return scenes;
 }
 
-// On all scenes but those of one fold; `folds` itself leaves none out.
-JointFit fit_without(size_t fold, size_t folds, const std::vector<JointScene>& scenes,
-                     const OptimumConditions& optimum, const SearchOptions& options,
-                     const Driver::Advance& advance) {
-  std::vector<Evaluators> members;
-  Criteria criteria;
-  for (size_t i = 0; i < scenes.size(); ++i) {
-    if (i % folds == fold) continue;
-    members.push_back(scenes[i].evaluators);
-    criteria.push_back(scenes[i].criterion[0]);
+// All scenes but those of one fold, and the best for them by each of their criteria.
+struct Fold {
+  Fold(size_t left_out, size_t folds, const std::vector<JointScene>& scenes, JointAim aim) {
+    std::vector<Evaluators> members;
+    std::vector<Criteria> by_criterion(scenes[0].criteria.size());
+    for (size_t i = 0; i < scenes.size(); ++i) {
+      if (i % folds == left_out) continue;
+      members.push_back(scenes[i].evaluators);
+      for (size_t k = 0; k < by_criterion.size(); ++k) by_criterion[k].push_back(scenes[i].criteria[k]);
+    }
+    evaluators = group_of(members);
+    for (const Criteria& by_scene : by_criterion) aims.push_back(joint_best(by_scene, aim));
   }
-  const SearchOutcome best = Driver(group_of(members), Space(optimum.tuning), options, advance)
-                                 .maximize(joint_best(criteria, parse_joint_aim(optimum.joint)));
-  return {best.candidate.values, best.record};
+
+  Evaluators evaluators;
+  std::vector<Objective> aims;
+};
+
+// The metrics behind each of its joint settings: one alone, or all that are to agree.
+std::vector<std::vector<std::string>> joint_subjects(const OptimumConditions& optimum) {
+  std::vector<std::vector<std::string>> subjects;
+  for (size_t i = 0; optimum.optima && i < optimum.metrics.size(); ++i)
+    subjects.push_back({optimum.metrics[i]});
+  if (optimum.agree) subjects.push_back(optimum.metrics);
+  return optimum.joint.empty() ? decltype(subjects)() : subjects;
 }
 
 // The fits of an earlier run, if they were made from the same scenes and settings, or are in use.
@@ -102,25 +115,41 @@ Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vect
   JointFits known = earlier_fits(plan, record, in_use);
   Named<JointSetting> settings;
   for (const OptimumConditions& optimum : plan.optima) {
-    for (const std::string& metric : optimum.joint.empty() ? std::vector<std::string>() : optimum.metrics) {
-      const std::string condition = joint_name(optimum, metric);
+    const Space space(optimum.tuning);
+    for (const std::vector<std::string>& metrics : joint_subjects(optimum)) {
+      const std::string condition =
+          metrics.size() > 1 ? joint_agreed_name(optimum) : joint_name(optimum, metrics[0]);
       const std::vector<JointScene> group =
-          prepare_group(plan, scenes, Space(optimum.tuning).info(), parse_criteria({metric}), monitor);
+          prepare_group(plan, scenes, space.info(), parse_criteria(metrics), monitor);
       check_inputs();
       const size_t count = group.size();
       if (count == 0) continue;
       const size_t folds = std::min(count, kMostFolds);
+      // `folds` itself leaves none out.
       const auto fit_of = [&](size_t fold) {
-        const std::string key = fmt::format("{} of {} scenes, without fold {}", condition, count, fold + 1);
-        if (const JointFit* fit = known.fits.find(key)) return *fit;
-        auto done = static_cast<double>(fold);
-        const JointFit fit =
-            fit_without(fold, folds, group, optimum, search_settings(plan).options, [&](double share) {
-              monitor.progress((done += share) / static_cast<double>(folds + 1), "fitting " + condition);
-            });
-        known.fits[key] = fit;
-        if (record) write_file(*record, json_text(json_of(known)));
-        return fit;
+        const Fold kept(fold, folds, group, parse_joint_aim(optimum.joint));
+        const auto remembered = [&](const std::string& name,
+                                    FunctionRef<SearchOutcome(const Driver&)> search) {
+          const std::string key = fmt::format("{} of {} scenes, without fold {}", name, count, fold + 1);
+          if (const JointFit* fit = known.fits.find(key)) return *fit;
+          auto done = static_cast<double>(fold);
+          const SearchOutcome best =
+              search(Driver(kept.evaluators, space, search_settings(plan).options, [&](double share) {
+                monitor.progress((done += share) / static_cast<double>(folds + 1), "fitting " + name);
+              }));
+          known.fits[key] = {best.candidate.values, best.record};
+          if (record) write_file(*record, json_text(json_of(known)));
+          return known.fits.at(key);
+        };
+        const auto optimum_by = [&](size_t i) {
+          return remembered(joint_name(optimum, metrics[i]),
+                            [&](const Driver& driver) { return driver.maximize(kept.aims[i]); });
+        };
+        if (metrics.size() == 1) return optimum_by(0);
+        std::vector<Candidate> ends(metrics.size());
+        for (size_t i = 0; i < ends.size(); ++i) ends[i] = {&space.info(), optimum_by(i).values};
+        return remembered(condition,
+                          [&](const Driver& driver) { return Bargain(kept.aims, ends).agree(driver, {}); });
       };
       JointSetting setting{.scenes = static_cast<int>(count)};
       for (size_t fold = 0; count > 1 && fold < folds; ++fold) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "tmopt/studies/plans/blocks/optimum_search.hpp"
 #include "tmopt/studies/runs/scene_run.hpp"
 #include "tmopt/studies/runs/set_run.hpp"
 
@@ -46,16 +47,19 @@ SavedFile optimize_to_file(const Plan& plan, const OutputFile& output, const Mon
   };
   if (plan.scenes.size() != 1 || std::filesystem::is_directory(plan.scenes[0].path, missing))
     refuse("several scenes make several");
-  if (plan.optima.at(0).metrics.size() != 1) refuse("several metrics make several");
-  if (!plan.optima[0].joint.empty()) refuse(mention("joint") + " makes several");
+  const OptimumConditions& optimum = plan.optima.at(0);
+  if (optimum.metrics.size() > 1 && !optimum.agree)
+    refuse("several metrics make several, unless they " + mention("agree", "true"));
+  if (optimum.front != 0) refuse(mention("front") + " makes several");
+  if (!optimum.joint.empty()) refuse(mention("joint") + " makes several");
   if (!plan.images) refuse(mention("images", "false") + " makes none");
   const CheckedPlan checked(plan);
-  const Space space(plan.optima[0].tuning);
-  const Recipe recipe{plan.scenes[0],   plan.viewing, frame_of(plan), plan.bit_depth,
-                      space.defaults(), {},           plan.clip};
-  return save_to_file(recipe,
-                      Optimisation{space, Criterion(plan.optima[0].metrics[0]), search_settings(checked)},
-                      output, monitor);
+  Optimisation wanted{Space(optimum.tuning), parse_criteria(optimum.metrics), {}, search_settings(checked)};
+  for (const std::string& name : referee_names(optimum))
+    wanted.referees.push_back({Criterion(name), optimum.within[wanted.referees.size()]});
+  const Recipe recipe{plan.scenes[0],          plan.viewing, frame_of(plan), plan.bit_depth,
+                      wanted.space.defaults(), {},           plan.clip};
+  return save_to_file(recipe, wanted, output, monitor);
 }
 
 }  // namespace tmopt

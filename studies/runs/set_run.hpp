@@ -88,7 +88,7 @@ class SetRun {
 MadeSet run_plan(const Plan& plan, const std::optional<std::string>& folder, bool overwrite,
                  const Monitor& monitor);
 
-/// Saves the optimum of a plan that has one scene, and one optimum by one metric, as one file.
+/// Saves the optimum of a plan that has one scene, and one optimum or agreement, as one file.
 SavedFile optimize_to_file(const Plan& plan, const OutputFile& output, const Monitor& monitor);
 
 }  // namespace tmopt

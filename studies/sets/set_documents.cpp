@@ -99,8 +99,8 @@ void write_report(File& file, const StimulusSet& set, const std::string& folder)
   file.write(
       page_scripts({"report/time_chart.js", "report/player.js", "report/viewer.js", "report/set_clips.js",
                     "report/set_charts.js", "report/kriging.js", "report/landscape.js", "report/set_parts.js",
-                    "report/set_grids.js", "report/set_rates.js", "report/set_scene.js",
-                    "report/set_overview.js", "report/set.js"}));
+                    "report/set_grids.js", "report/set_rates.js", "report/set_bargains.js",
+                    "report/set_scene.js", "report/set_overview.js", "report/set.js"}));
 }
 
 struct History {

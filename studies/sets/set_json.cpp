@@ -48,13 +48,6 @@ void list_fields(Fields& fields, MadRecord::Pair& pair) {
   fields("deviation", pair.deviation);
 }
 
-void list_fields(Fields& fields, MadRecord::Within& within) {
-  fields("referee", within.referee);
-  fields("limit", within.limit);
-  fields("best", within.best);
-  fields("drop", within.drop);
-}
-
 void list_fields(Fields& fields, MadRecord::Distinct& distinct) {
   fields("limit", distinct.limit);
   fields.if_any("nearest", distinct.nearest);
@@ -78,6 +71,14 @@ void list_fields(Fields& fields, JointRecord& joint) {
   fields("own", joint.own);
   fields("loss", joint.loss);
   fields("held_out", joint.held_out);
+}
+
+void list_fields(Fields& fields, BargainRecord& bargain) {
+  fields.required("metrics", bargain.metrics);
+  fields("optima", bargain.optima);
+  fields.required("regrets", bargain.regrets);
+  fields.if_any("place", bargain.place);
+  fields.if_any("count", bargain.count);
 }
 
 void list_fields(Fields& fields, JointFit& fit) {
@@ -123,6 +124,8 @@ void list_fields(Fields& fields, Stimulus& stimulus) {
   fields.if_any("grid", stimulus.grid);
   fields.if_any("mad", stimulus.mad);
   fields.if_any("joint", stimulus.joint);
+  fields.if_any("agree", stimulus.agree);
+  fields.if_any("front", stimulus.front);
   fields.if_any("field", stimulus.field);
   fields.if_any("compression", stimulus.compression);
   fields.if_any("clip", stimulus.clip);

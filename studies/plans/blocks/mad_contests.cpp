@@ -9,6 +9,7 @@
 #include <set>
 
 #include "tmopt/engine/search/gradient_fit.hpp"
+#include "tmopt/engine/search/referee.hpp"
 #include "tmopt/optimizer/algorithms.hpp"
 
 namespace tmopt {
@@ -113,13 +114,8 @@ class MadCompetition {
 
   // Sets the referee's limit, and finds the rivals' extremes within it.
   void appoint_referee() {
-    const Criterion& referee = search_.criterion(block_.referee);
-    const Candidate best = end_of(referee.name, Extreme::best);
-    const double top = search_.score(best, referee.name);
-    Limits bounds{.scale = block_.within};
-    (referee.direction() > 0 ? bounds.least : bounds.most) = top - referee.direction() * block_.within;
-    limits_ = {.limits = {{referee.formula(), bounds, best, best}}, .start = best};
-    within_ = {referee.name, block_.within, top};
+    referee_ = {search_.criterion(block_.referee), block_.within, end_of(block_.referee, Extreme::best)};
+    limits_ = {.limits = {referee_->limit(driver_.evaluator())}, .start = referee_->best};
 
     std::vector<NamedExtreme> wanted = ends_of_rivals(block_, normalization_);
     std::erase_if(wanted, [&](const NamedExtreme& end) {
@@ -136,8 +132,7 @@ class MadCompetition {
   MadRecord record_for(const MadContest& contest, double gap, const Candidate& candidate) const {
     MadRecord mad{contest.rivals, gap, normalization_};
     for (const std::string& name : contest.rivals) mad.ranges[name] = ranges_.at(name);
-    mad.within = within_;
-    if (mad.within) mad.within->drop = std::abs(mad.within->best - search_.score(candidate, block_.referee));
+    if (referee_) mad.within = referee_->record(candidate, driver_.evaluator());
     return mad;
   }
 
@@ -273,7 +268,7 @@ class MadCompetition {
   Hints hints_;
   // The referee's, and the pictures so far if they must be distinct.
   Objective limits_;
-  std::optional<MadRecord::Within> within_;
+  std::optional<Referee> referee_;
 };
 
 }  // namespace

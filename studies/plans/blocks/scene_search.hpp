@@ -33,9 +33,6 @@ struct JointSetting {
   std::map<std::string, std::vector<double>> held_out;
 };
 
-/// The condition of a block's joint setting for that metric.
-std::string joint_name(const OptimumConditions& optimum, const std::string& metric);
-
 struct SearchTask {
   Evaluators evaluators;
   /// All that the blocks name, with their blends normalised.
