@@ -1,5 +1,6 @@
 #include "tmopt/cli/command.hpp"
 
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/support/error.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -12,7 +13,7 @@ std::vector<std::string> Arguments::all(const std::string& name) const {
 std::vector<std::string> Arguments::list(const std::string& name) const {
   std::vector<std::string> items;
   for (const std::string& value : all(name)) {
-    const std::vector<std::string> pieces = split(value, ',');
+    const std::vector<std::string> pieces = split_metrics(value, ',');
     if (pieces.size() > 1 && pieces.back().empty())
       throw UsageError("--" + name + " '" + value +
                        "' ends in a comma; leave no space after a comma, or put the whole list in quotes");

@@ -7,6 +7,7 @@
 #include "tmopt/cli/spelling.hpp"
 #include "tmopt/engine/scenes/viewing.hpp"
 #include "tmopt/imaging/formats/write_map.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/support/text.hpp"
@@ -134,10 +135,9 @@ void ScoreOutput::print_citation() {
   }
   for (const auto& [name, pooling] : pooling_)
     console_.print(fmt::format("  {} takes a clip {}", name, pooling));
-  for (const auto& [name, metric] : metrics_) {
-    if (metric.citation.empty()) continue;
-    console_.print(fmt::format("  {}: {}{}", name, metric.citation,
-                               metric.version.empty() ? "" : " (" + metric.version + ")"));
+  for (const MetricChoice& metric : metrics_behind(criteria_)) {
+    if (const std::string quotation = quotation_of(*metric.info); !quotation.empty())
+      console_.print(fmt::format("  {}: {}", metric.name, quotation));
   }
 }
 

@@ -5,8 +5,8 @@
 namespace tmopt {
 
 // colorvideovdp/
-MetricInfo cvvdp_metric();
-MetricInfo cvvdp_tm_metric();
+MetricInfo cvvdp_metric(const std::string& calibration_file = "");
+MetricInfo cvvdp_tm_metric(const std::string& calibration_file = "");
 
 // hdrvdp/
 MetricInfo civdm_metric();

@@ -6,6 +6,7 @@
 
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/metrics/built_in.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/metrics/choice.hpp"
 #include "tmopt/metrics/redefine.hpp"
 #include "tmopt/metrics/size_check.hpp"
@@ -102,6 +103,9 @@ MetricChoice::MetricChoice(std::string_view text)
         fmt::format("'{}' is not a metric; write {} without the colon and what follows", name, info->name));
   }
   info->check_option(option);
+  if (!calibration_file_of(name)) return;
+  info = &calibrated_metric(name);
+  option.clear();
 }
 
 std::unique_ptr<Metric> MetricChoice::prepare(const Reference& reference) const {

@@ -5,6 +5,8 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/imaging/clips/numbered.hpp"
+#include "tmopt/metrics/calibrated.hpp"
+#include "tmopt/metrics/choice.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/files.hpp"
 #include "tmopt/tonemapper/lut/operator.hpp"
@@ -49,12 +51,19 @@ bool InputWatch::has_other_bytes() {
   return false;
 }
 
-std::optional<std::string> changed_lut(const std::vector<const OperatorInfo*>& operators) {
+std::optional<std::string> changed_file(const std::vector<const OperatorInfo*>& operators,
+                                        const std::vector<MetricChoice>& metrics) {
   for (const OperatorInfo* info : operators) {
     std::optional<std::string> file = lut_file_of(info->name);
     const OperatorInfo* now = info;
     if (file) failure_in([&] { now = &lut_operator_for(*file); });
     if (now != info) return file;
+  }
+  for (const MetricChoice& metric : metrics) {
+    std::optional<std::string> file = calibration_file_of(metric.name);
+    const MetricInfo* now = metric.info;
+    if (file) failure_in([&] { now = &calibrated_metric(metric.name); });
+    if (now->version != metric.info->version) return file;
   }
   return std::nullopt;
 }

@@ -9,6 +9,7 @@
 
 namespace tmopt {
 
+struct MetricChoice;
 struct OperatorInfo;
 
 /// The file itself, or each of the numbered frames that are there.
@@ -37,8 +38,9 @@ class InputWatch {
   size_t files_ = 1;
 };
 
-/// The file of one of those operators, if it is a LUT that no longer holds what it held.
-std::optional<std::string> changed_lut(const std::vector<const OperatorInfo*>& operators);
+/// A LUT of those operators, or a calibration of those metrics, whose file no longer holds what it held.
+std::optional<std::string> changed_file(const std::vector<const OperatorInfo*>& operators,
+                                        const std::vector<MetricChoice>& metrics);
 
 /// That of a run whose input has changed under it.
 Error changed_during_run(const std::string& path);

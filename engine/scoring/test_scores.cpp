@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "tmopt/engine/search/blend_text.hpp"
+#include "tmopt/metrics/calibrated.hpp"
+
 namespace tmopt {
 namespace {
 
@@ -45,11 +48,11 @@ TestScores scores_from(const Criteria& criteria, Named<Explanation> answers, con
   return result;
 }
 
-// Other dots belong to numbers, as in "wcn:0.5" or a blend.
+// Other dots belong to numbers, as in "wcn:0.5" or a blend, or to the name of a file.
 std::string without_part(const std::string& name) {
   const size_t dot = name.rfind('.');
   const bool names_part = dot != std::string::npos && dot + 1 < name.size() && name[dot + 1] >= 'a' &&
-                          name.find_first_of("*+") == std::string::npos;
+                          !names_a_blend(name) && !calibration_file_of(name);
   return names_part ? name.substr(0, dot) : name;
 }
 

@@ -1,9 +1,8 @@
 #include "tmopt/engine/search/criterion.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
+#include "tmopt/engine/search/blend_text.hpp"
 #include "tmopt/support/error.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -17,29 +16,13 @@ Normalization parse_normalization(const std::string& name) {
   return static_cast<Normalization>(found - kNames.begin());
 }
 
-Criterion::Criterion(const std::string& text)
-    : name(text), is_blend(text.find_first_of("*+") != std::string::npos), nominal{0, 0} {
-  const auto add = [&](const MetricChoice& metric, double weight) {
-    terms.push_back({metric, weight, {metric.info->worst, metric.info->best}});
-  };
-  if (!is_blend) {
-    add(MetricChoice(text), 1);
-    nominal = terms[0].range;
-    return;
+Criterion::Criterion(const std::string& text) : name(text), is_blend(names_a_blend(text)), nominal{0, 0} {
+  for (const WeightedName& term : terms_of(text)) {
+    const MetricChoice metric(term.name);
+    terms.push_back({metric, term.weight, {metric.info->worst, metric.info->best}});
+    nominal.best += term.weight;
   }
-  for (const std::string& term : split(name, '+')) {
-    const std::vector<std::string> factors = split(term, '*');
-    const double weight = factors.size() == 1 ? 1 : to_number(factors[0]).value_or(-1);
-    if (factors.size() > 2 || factors.back().empty() || weight < 0 || weight > 1e6) {
-      throw UsageError(fmt::format(
-          "'{}' in the blend '{}' must be WEIGHT*METRIC with a weight from 0 to 1e6, as in 0.7*tmqi", term,
-          name));
-    }
-    add(MetricChoice(factors.back()), weight);
-    nominal.best += weight;
-  }
-  if (nominal.best == 0)
-    throw UsageError(fmt::format("every weight of the blend '{}' is 0; give one above 0", name));
+  if (!is_blend) nominal = terms[0].range;
 }
 
 bool Criterion::has_gradient() const {
@@ -67,9 +50,16 @@ MetricNames metric_names(const Criteria& criteria) {
   return names;
 }
 
+// They are not looked up again, so that a scorer keeps the constants that it began with.
 std::vector<MetricChoice> metrics_behind(const Criteria& criteria) {
-  const MetricNames names = metric_names(criteria);
-  return {names.begin(), names.end()};
+  std::vector<MetricChoice> metrics;
+  for (const Criterion& criterion : criteria) {
+    for (const Criterion::Term& term : criterion.terms) {
+      if (std::ranges::count(metrics, term.metric.name, &MetricChoice::name) == 0)
+        metrics.push_back(term.metric);
+    }
+  }
+  return metrics;
 }
 
 ScoreRanges blend_ranges(const Criteria& criteria) {

@@ -24,16 +24,18 @@ using namespace tmopt::colorvideovdp::HWY_NAMESPACE;
 using colorvideovdp::Band;
 using colorvideovdp::kMostChannels;
 using colorvideovdp::Level;
+using colorvideovdp::MaskingConstants;
 
 // Turns a strip of a test's responses into masked differences. The mask is a blur, so a row is finished
 // kBlurRadius rows after it was added.
 template <int kChannels>
 class Masking {
  public:
-  Masking(int width, int height)
-      : width_(width),
+  Masking(int width, int height, const MaskingConstants& constants)
+      : constants_(constants),
+        width_(width),
         height_(height),
-        blur_(width, height, kChannels),
+        blur_(width, height, kChannels, constants),
         differences_(Plane::scratch(width, kChannels * MaskBlur::kReach)),
         maskers_(Plane::scratch(width, kChannels * MaskBlur::kGroup)) {}
 
@@ -75,7 +77,7 @@ class Masking {
   HWY_FLATTEN void make_maskers(int channel, int first, int count, std::span<Plane> masks) {
     float* out = maskers_.row(channel);
     const ptrdiff_t next_out = kChannels * maskers_.stride();
-    const float power = kMaskPowers[channel];
+    const float power = constants_.mask_powers[channel];
     float* kept = masks.empty() ? nullptr : masks[channel].row(first);
     const ptrdiff_t next_kept = masks.empty() ? 0 : masks[channel].stride();
     Ahead blurred(blur_.columns(channel, first));
@@ -99,7 +101,8 @@ class Masking {
 
   // With u = |t − r|^p / (1 + M), the soft clamp k·u / (k + u) needs only one division.
   HWY_FLATTEN void finish_row(int y, int row_in_group, RowSums& sums, std::span<Plane> differences) const {
-    const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
+    const float per_most = constants_.per_most;
+    const float power = constants_.difference_power;
     std::array<const float*, kChannels> maskers{};
     for (int c = 0; c < kChannels; ++c) maskers[c] = maskers_.row(kChannels * row_in_group + c);
     std::array<const float*, kChannels> difference{};
@@ -110,10 +113,9 @@ class Masking {
       out[c] = differences.empty() ? nullptr : differences[c].row(y);
       sum[c] = hn::Zero(df);
     }
-    const std::array weights = {cross_masking(0), cross_masking(1), cross_masking(2), cross_masking(3)};
+    const auto weights = constants_.cross;
     Ahead stops([&](int x) HWY_ATTR {
-      return array_of<kChannels>(
-          [&](int c) HWY_ATTR { return log2_rough(load(difference[c] + x), kDifferencePower); });
+      return array_of<kChannels>([&](int c) HWY_ATTR { return log2_rough(load(difference[c] + x), power); });
     });
     Ahead excitations([&](int x) HWY_ATTR {
       const auto ready = stops(x);
@@ -136,6 +138,7 @@ class Masking {
     for (int c = 0; c < kChannels; ++c) sums.at(y, c) = sum_lanes(sum[c]);
   }
 
+  const MaskingConstants& constants_;
   int width_;
   int height_;
   MaskBlur blur_;
@@ -178,8 +181,8 @@ void compare_band_rows(const Level& level, const Band& band, RowRun& run, std::s
       masking.finish_group(first, run.reach(first + MaskBlur::kGroup), sums, differences, masks);
     }
   };
-  if (level.channels() == 3) return walk(Masking<3>(level.width(), level.height()));
-  walk(Masking<kMostChannels>(level.width(), level.height()));
+  if (level.channels() == 3) return walk(Masking<3>(level.width(), level.height(), band.masking));
+  walk(Masking<kMostChannels>(level.width(), level.height(), band.masking));
 }
 
 void convert_rows(const Level& level, int first_row, int begin, int end, Image& frame) {
@@ -200,6 +203,20 @@ TMOPT_KERNEL(convert_rows);
 namespace tmopt {
 
 namespace colorvideovdp {
+
+MaskingConstants::MaskingConstants(const Calibration& calibration)
+    : root_of_gain(std::pow(10, calibration.log10_mask_gain / 2)),
+      difference_power(static_cast<float>(calibration.difference_power)),
+      per_most(static_cast<float>(std::pow(10, -calibration.log10_most_difference))) {
+  for (int masker = 0; masker < kMostChannels; ++masker) {
+    mask_powers[masker] = static_cast<float>(calibration.mask_powers[masker]);
+    for (int masked = 0; masked < kMostChannels; ++masked) {
+      // The authors hold these as floats too.
+      const auto stops = static_cast<float>(calibration.log2_cross_masking[kMostChannels * masker + masked]);
+      cross[masked][masker] = static_cast<float>(std::exp2(double{stops}));
+    }
+  }
+}
 
 Image opponent_frame(const Picture& picture, const Screen& screen, int first_row, int height) {
   Image frame = Image::scratch(picture.width(), height);

@@ -2,17 +2,30 @@
 
 #include <array>
 
-#include "tmopt/metrics/colorvideovdp/level.hpp"
+#include "tmopt/metrics/colorvideovdp/calibration.hpp"
 #include "tmopt/metrics/colorvideovdp/sensitivity.hpp"
 
 namespace tmopt::colorvideovdp {
 
-/// One value for each channel. A still's last is 0.
-using Channels = std::array<double, kMostChannels>;
+/// A calibration's masking, as the kernels use it. They copy it, so that their stores cannot seem to change
+/// it.
+struct MaskingConstants {
+  explicit MaskingConstants(const Calibration& calibration);
+
+  /// Each of the blur's two passes takes the root of the mask's gain.
+  double root_of_gain;
+  float difference_power;
+  /// The reciprocal of the largest masked difference.
+  float per_most;
+  std::array<float, kMostChannels> mask_powers{};
+  /// By the masked channel, and then by the masking one.
+  std::array<std::array<float, kMostChannels>, kMostChannels> cross{};
+};
 
 /// The reference's side of one band-pass level.
 struct Band {
   Sensitivity sensitivity;
+  MaskingConstants masking;
   /// The most that a contrast may be: 1000, before the doubling that `sensitivity` includes.
   static constexpr float kMostContrast = 1000;
   /// The least luminance that a background may have, in cd/m².

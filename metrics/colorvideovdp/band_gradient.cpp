@@ -112,7 +112,7 @@ class MaskingTranspose {
       : compared_(compared),
         width_(compared.level.width()),
         height_(compared.level.height()),
-        blur_(width_, height_, 3),
+        blur_(width_, height_, 3, compared.band.masking),
         pending_(Plane::scratch(width_, kPendingRows * MaskBlur::kReach)),
         work_(Plane::scratch(width_, 3 * MaskBlur::kGroup)) {}
 
@@ -208,8 +208,10 @@ class MaskingTranspose {
   // The masked difference is D = e / (M + e/k), with e = |t − r|^p and M = 1 + Σ weight·mask^q. A power is
   // taken as x^(p − 1) · x, so that nothing is divided by x, which may be 0. Leaves by_mask in work_.
   void differentiate_differences(int y) {
-    const auto per_most = static_cast<float>(std::pow(10, -kLog10MostDifference));
-    const std::array cross = {cross_masking(0), cross_masking(1), cross_masking(2)};
+    const float per_most = compared_.band.masking.per_most;
+    const float power = compared_.band.masking.difference_power;
+    const auto mask_powers = compared_.band.masking.mask_powers;
+    const auto cross = compared_.band.masking.cross;
     std::array<const float*, 3> masks{};
     std::array<const float*, 3> reference{};
     std::array<float, 3> weights{};
@@ -231,7 +233,7 @@ class MaskingTranspose {
         hwy::Prefetch(masks[c] + next_row + x);
         hwy::Prefetch(reference[c] + next_row + x);
         const V mask = load(masks[c] + x);
-        lowered[c] = pow_rough(mask, kMaskPowers[c] - 1);
+        lowered[c] = pow_rough(mask, mask_powers[c] - 1);
         maskers[c] = lowered[c] * mask;
       }
       std::array<V, 3> against_masking;
@@ -243,14 +245,13 @@ class MaskingTranspose {
         const V test = load(values + c * stride + x);
         const V expected = load(reference[c] + x);
         const V difference = test - expected;
-        const V signed_power =
-            hn::CopySignToAbs(pow_rough(hn::Abs(difference), kDifferencePower - 1), difference);
+        const V signed_power = hn::CopySignToAbs(pow_rough(hn::Abs(difference), power - 1), difference);
         const V excitation = signed_power * difference;
         const V per_divisor = reciprocal_rough(mul_add(excitation, per_most, masking));
         const V masked = excitation * per_divisor;
         const V common = masked * per_divisor * splat(weights[c]);
         against_masking[c] = common * masked;
-        const V by_test = common * (masking * per_divisor) * (signed_power * splat(kDifferencePower));
+        const V by_test = common * (masking * per_divisor) * (signed_power * splat(power));
 
         float* per_level = kept + (kPerLevel + c) * stride + x;
         float* per_background = kept + (kPerBackground + c) * stride + x;
@@ -267,7 +268,7 @@ class MaskingTranspose {
         const V against_masker =
             mul_add(against_masking[0], cross[0][c],
                     mul_add(against_masking[1], cross[1][c], against_masking[2] * splat(cross[2][c])));
-        store(against_masker * lowered[c] * splat(-kMaskPowers[c] * border), values + c * stride + x);
+        store(against_masker * lowered[c] * splat(-mask_powers[c] * border), values + c * stride + x);
       }
     }
   }

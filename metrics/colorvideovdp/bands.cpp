@@ -35,14 +35,17 @@ float expanded(const Plane& coarse, int x, int y) {
 
 }  // namespace
 
-Bands::Bands(const Level& reference, double ppd, Adaptation adaptation)
-    : base(reference.channels(), adaptation) {
+Bands::Bands(const Level& reference, double ppd, Adaptation adaptation, const Calibration& constants)
+    : calibration(constants), base(reference.channels(), adaptation, constants) {
   int width = reference.width();
   int height = reference.height();
   for (const double frequency : band_frequencies(ppd, std::min(width, height))) {
     std::vector<double> gains(reference.channels(), band_pass.empty() ? 1 : 2);
     gains[1] *= kRedGreenGain;
-    Band band{Sensitivity(frequency, gains), Planes(gains.size()), {}};
+    Band band{Sensitivity(frequency, gains, calibration.sensitivity_decibels),
+              MaskingConstants(calibration),
+              Planes(gains.size()),
+              {}};
     for (Plane& plane : band.response) plane = Plane(width, height);
     if (adaptation == Adaptation::to_reference) band.background_node = Plane(width, height);
     band_pass.push_back(std::move(band));
@@ -76,10 +79,10 @@ Channels Bands::compare(Level level, std::vector<Planes>* differences) const {
     level = {coarser};
   }
   mean_squares.push_back(base.compare(coarser, kept()));
-  return pool_bands(mean_squares);
+  return pool_bands(calibration, mean_squares);
 }
 
-Plane error_map(const std::vector<Planes>& differences, double gain) {
+Plane error_map(const Calibration& calibration, const std::vector<Planes>& differences, double gain) {
   Plane map;
   for (size_t band = differences.size(); band-- > 0;) {
     const Planes& level = differences[band];
@@ -89,10 +92,10 @@ Plane error_map(const std::vector<Planes>& differences, double gain) {
       for (int x = 0; x < level[0].width(); ++x) {
         double sum = 0;
         for (int c = 0; c < std::ssize(level); ++c)
-          sum += fourth_power(level[c].row(y)[x] * band_weight(base, c));
+          sum += fourth_power(level[c].row(y)[x] * band_weight(calibration, base, c));
         double value = gain * std::sqrt(std::sqrt(sum)) / (base || band == 0 ? 1 : 2);
         if (!base) value += expanded(map, x, y);
-        finer.row(y)[x] = static_cast<float>(band == 0 ? (10 - to_jod(value)) / 10 : value);
+        finer.row(y)[x] = static_cast<float>(band == 0 ? (10 - to_jod(calibration, value)) / 10 : value);
       }
     }
     map = std::move(finer);

@@ -8,7 +8,7 @@ namespace tmopt::colorvideovdp {
 
 /// A reference's side of all the bands, for a still or for one moment of a clip.
 struct Bands {
-  Bands(const Level& reference, double ppd, Adaptation adaptation);
+  Bands(const Level& reference, double ppd, Adaptation adaptation, const Calibration& constants);
 
   /// Takes another reference of the same size and channels.
   void set_reference(Level level);
@@ -17,12 +17,13 @@ struct Bands {
   /// the band-pass levels and then the base band.
   Channels compare(Level level, std::vector<Planes>* differences) const;
 
+  Calibration calibration;
   std::vector<Band> band_pass;
   BaseBand base;
 };
 
-/// From what Bands::compare gave. `gain` is kStillImageGain for a still, and 1 for a frame.
-Plane error_map(const std::vector<Planes>& differences, double gain);
+/// From what Bands::compare gave. `gain` is the calibration's for a still, and 1 for a frame.
+Plane error_map(const Calibration& calibration, const std::vector<Planes>& differences, double gain);
 
 /// What the parts of a score are called.
 inline constexpr std::array<const char*, kMostChannels> kChannelNames = {"achromatic", "red-green",

@@ -18,8 +18,9 @@ double mean_luminance(std::span<const Plane> base) {
 
 }  // namespace
 
-BaseBand::BaseBand(int channels, Adaptation adaptation)
-    : adaptation_(adaptation), sensitivity_(kBaseFrequency, std::vector<double>(channels, 1)) {}
+BaseBand::BaseBand(int channels, Adaptation adaptation, const Calibration& calibration)
+    : adaptation_(adaptation),
+      sensitivity_(kBaseFrequency, std::vector<double>(channels, 1), calibration.sensitivity_decibels) {}
 
 void BaseBand::set_reference(Planes reference) {
   reference_ = std::move(reference);

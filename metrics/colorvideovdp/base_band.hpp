@@ -4,13 +4,10 @@
 
 namespace tmopt::colorvideovdp {
 
-/// Whose luminance sets the sensitivity to the test.
-enum class Adaptation { to_reference, to_each_image };
-
 /// The reference's coarsest level. Its contrast is against the mean luminance, and nothing masks it.
 class BaseBand {
  public:
-  BaseBand(int channels, Adaptation adaptation);
+  BaseBand(int channels, Adaptation adaptation, const Calibration& calibration);
 
   void set_reference(Planes reference);
 

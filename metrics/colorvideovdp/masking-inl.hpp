@@ -1,4 +1,4 @@
-// The constants of masking, and the blur that makes the mask.
+// The blur that makes the mask.
 #if defined(TMOPT_COLORVIDEOVDP_MASKING_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef TMOPT_COLORVIDEOVDP_MASKING_INL
 #undef TMOPT_COLORVIDEOVDP_MASKING_INL
@@ -6,38 +6,19 @@
 #define TMOPT_COLORVIDEOVDP_MASKING_INL
 #endif
 
-#include <cmath>
 #include <utility>
 
 #include "tmopt/imaging/filters/taps.hpp"
 #include "tmopt/imaging/simd/vector-inl.hpp"
-#include "tmopt/metrics/colorvideovdp/level.hpp"
+#include "tmopt/metrics/colorvideovdp/band.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace tmopt::colorvideovdp::HWY_NAMESPACE {
 
 using namespace tmopt::HWY_NAMESPACE;
 
-// The calibration of ColorVideoVDP 0.5.6.
-inline constexpr double kLog10MaskGain = -0.7954971;
-inline constexpr std::array<float, kMostChannels> kMaskPowers = {1.302623F, 2.888591F, 3.680771F, 3.588787F};
-inline constexpr std::array<std::array<float, kMostChannels>, kMostChannels> kLog2CrossMasking = {{
-    // [masker][masked]
-    {-0.189501F, -5.962151F, -4.318346F, -1.932159F},
-    {2.565559F, 0.344067F, -2.719646F, -0.497042F},
-    {3.811837F, -1.005171F, -0.519338F, -0.565365F},
-    {-7.054771F, -5.527151F, -3.510642F, -2.088050F},
-}};
-inline constexpr float kDifferencePower = 2.264355F;
-inline constexpr double kLog10MostDifference = 2.564245;
 inline constexpr int kBlurRadius = 6;
 inline constexpr double kBlurSigma = 3;
-
-/// How much each channel masks this one.
-HWY_INLINE std::array<float, kMostChannels> cross_masking(int masked) {
-  return {std::exp2(kLog2CrossMasking[0][masked]), std::exp2(kLog2CrossMasking[1][masked]),
-          std::exp2(kLog2CrossMasking[2][masked]), std::exp2(kLog2CrossMasking[3][masked])};
-}
 
 /// Blurs channels over rolling rows, with mirrored borders, and multiplies them by the mask's gain.
 class MaskBlur {
@@ -48,12 +29,11 @@ class MaskBlur {
   static constexpr int kReach = kGroup + kBlurRadius;
   using Group = std::array<V, kGroup>;
 
-  MaskBlur(int width, int height, int channels)
+  MaskBlur(int width, int height, int channels, const MaskingConstants& constants)
       : width_(width), height_(height), blurred_(Plane::scratch(width, channels * kRing)) {
     std::ranges::copy(unit_gaussian_taps(kBlurSigma, std::min(width, height) > kBlurRadius ? kBlurRadius : 0),
                       taps_.begin());
-    // Each of the two passes takes the root of the mask's gain.
-    for (float& tap : taps_) tap = static_cast<float>(tap * std::pow(10, kLog10MaskGain / 2));
+    for (float& tap : taps_) tap = static_cast<float>(tap * constants.root_of_gain);
   }
 
   /// `row` is a row of a Plane, whose margins are overwritten.

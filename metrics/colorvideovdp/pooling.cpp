@@ -6,8 +6,6 @@ namespace tmopt::colorvideovdp {
 namespace {
 
 constexpr double kRootOffset = 1e-5;  // keeps a root's slope finite at 0
-constexpr double kJodGain = 0.04395694;
-constexpr double kJodPower = 0.9302043;
 constexpr double kJodLinearEnd = 0.1;
 
 double soft_root(double value, double power) {
@@ -20,15 +18,17 @@ double soft_root_slope(double value, double power) {
 
 double fourth_power_slope(double value) { return 4 * value * value * value; }
 
-double jod_slope(double difference) {
-  return -kJodGain * (difference > kJodLinearEnd ? kJodPower * std::pow(difference, kJodPower - 1)
-                                                 : std::pow(kJodLinearEnd, kJodPower - 1));
+double jod_slope(const Calibration& calibration, double difference) {
+  const double power = calibration.jod_power;
+  return -calibration.jod_gain * (difference > kJodLinearEnd ? power * std::pow(difference, power - 1)
+                                                             : std::pow(kJodLinearEnd, power - 1));
 }
 
-double sum_over_bands(const std::vector<Channels>& mean_squares, int channel) {
+double sum_over_bands(const Calibration& calibration, const std::vector<Channels>& mean_squares,
+                      int channel) {
   double sum = 0;
   for (size_t band = 0; band < mean_squares.size(); ++band)
-    sum += fourth_power(band_weight(band + 1 == mean_squares.size(), channel) *
+    sum += fourth_power(band_weight(calibration, band + 1 == mean_squares.size(), channel) *
                         soft_root(mean_squares[band][channel], 2));
   return sum;
 }
@@ -41,40 +41,48 @@ double sum_over_channels(const Channels& channels) {
 
 }  // namespace
 
-double band_weight(bool is_base, int channel) {
-  constexpr Channels kChannelWeights = {1, 1, 1, 0.8081135};
-  constexpr Channels kBaseWeights = {0.003633449, 1.662772, 4.118745, 25.25970};
-  return kChannelWeights[channel] * (is_base ? kBaseWeights[channel] : 1);
+double band_weight(const Calibration& calibration, bool is_base, int channel) {
+  const Channels weights = {1, calibration.chromatic_weight, calibration.chromatic_weight,
+                            calibration.transient_weight};
+  return weights[channel] * (is_base ? calibration.base_weights[channel] : 1);
 }
 
-double to_jod(double difference) {
-  return 10 - kJodGain * (difference > kJodLinearEnd ? std::pow(difference, kJodPower)
-                                                     : difference * std::pow(kJodLinearEnd, kJodPower - 1));
+double to_jod(const Calibration& calibration, double difference) {
+  const double power = calibration.jod_power;
+  return 10 - calibration.jod_gain * (difference > kJodLinearEnd
+                                          ? std::pow(difference, power)
+                                          : difference * std::pow(kJodLinearEnd, power - 1));
 }
 
-Channels pool_bands(const std::vector<Channels>& mean_squares) {
+Channels pool_bands(const Calibration& calibration, const std::vector<Channels>& mean_squares) {
   Channels channels{};
-  for (int c = 0; c < kMostChannels; ++c) channels[c] = soft_root(sum_over_bands(mean_squares, c), 4);
+  for (int c = 0; c < kMostChannels; ++c)
+    channels[c] = soft_root(sum_over_bands(calibration, mean_squares, c), 4);
   return channels;
 }
 
 double pool_channels(const Channels& channels) { return soft_root(sum_over_channels(channels), 4); }
 
-double pooled_jod(const Channels& channels) { return to_jod(kStillImageGain * pool_channels(channels)); }
+double pooled_jod(const Calibration& calibration, const Channels& channels) {
+  return to_jod(calibration, calibration.still_gain * pool_channels(channels));
+}
 
-double clip_jod(double mean_square) { return to_jod(soft_root(mean_square, 2)); }
+double clip_jod(const Calibration& calibration, double mean_square) {
+  return to_jod(calibration, soft_root(mean_square, 2));
+}
 
-std::vector<Channels> pooling_slopes(const std::vector<Channels>& mean_squares) {
-  const Channels channels = pool_bands(mean_squares);
+std::vector<Channels> pooling_slopes(const Calibration& calibration,
+                                     const std::vector<Channels>& mean_squares) {
+  const Channels channels = pool_bands(calibration, mean_squares);
   const double total = sum_over_channels(channels);
-  const double by_total =
-      jod_slope(kStillImageGain * soft_root(total, 4)) * kStillImageGain * soft_root_slope(total, 4);
+  const double by_total = jod_slope(calibration, calibration.still_gain * soft_root(total, 4)) *
+                          calibration.still_gain * soft_root_slope(total, 4);
   std::vector<Channels> slopes(mean_squares.size());
   for (int c = 0; c < 3; ++c) {
-    const double by_sum =
-        by_total * fourth_power_slope(channels[c]) * soft_root_slope(sum_over_bands(mean_squares, c), 4);
+    const double by_sum = by_total * fourth_power_slope(channels[c]) *
+                          soft_root_slope(sum_over_bands(calibration, mean_squares, c), 4);
     for (size_t band = 0; band < slopes.size(); ++band) {
-      const double weight = band_weight(band + 1 == slopes.size(), c);
+      const double weight = band_weight(calibration, band + 1 == slopes.size(), c);
       const double square = mean_squares[band][c];
       slopes[band][c] =
           by_sum * fourth_power_slope(weight * soft_root(square, 2)) * weight * soft_root_slope(square, 2);

@@ -7,25 +7,24 @@
 
 namespace tmopt::colorvideovdp {
 
-inline constexpr double kStillImageGain = 0.5779183;
-
 inline double fourth_power(double value) { return value * value * value * value; }
 
-double band_weight(bool is_base, int channel);
+double band_weight(const Calibration& calibration, bool is_base, int channel);
 
-double to_jod(double difference);
+double to_jod(const Calibration& calibration, double difference);
 
 /// Each channel's difference. `mean_squares` has the band-pass levels, then the base band.
-Channels pool_bands(const std::vector<Channels>& mean_squares);
+Channels pool_bands(const Calibration& calibration, const std::vector<Channels>& mean_squares);
 
 /// Of one frame, and the score of a still.
 double pool_channels(const Channels& channels);
-double pooled_jod(const Channels& channels);
+double pooled_jod(const Calibration& calibration, const Channels& channels);
 
 /// From the mean over a clip's frames of the square of pool_channels.
-double clip_jod(double mean_square);
+double clip_jod(const Calibration& calibration, double mean_square);
 
 /// The derivative of pooled_jod(pool_bands(mean_squares)) by each of them.
-std::vector<Channels> pooling_slopes(const std::vector<Channels>& mean_squares);
+std::vector<Channels> pooling_slopes(const Calibration& calibration,
+                                     const std::vector<Channels>& mean_squares);
 
 }  // namespace tmopt::colorvideovdp

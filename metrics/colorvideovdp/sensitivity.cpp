@@ -9,7 +9,6 @@ namespace tmopt::colorvideovdp {
 namespace {
 
 constexpr int kLast = Sensitivity::kNodes - 1;
-constexpr double kCorrectionDecibels = -0.27974233;
 
 struct Mechanism {
   double gain;
@@ -61,11 +60,11 @@ double node_of(double luminance) {
 
 }  // namespace
 
-Sensitivity::Sensitivity(double frequency, std::span<const double> gains) {
+Sensitivity::Sensitivity(double frequency, std::span<const double> gains, double decibels) {
   const double place = kLast * std::log(frequency / 0.1) / std::log(64 / 0.1);
   const int below = std::clamp(static_cast<int>(std::floor(place)), 0, kLast - 1);
   for (int channel = 0; channel < std::ssize(gains); ++channel) {
-    const double offset = std::log2(gains[channel] * std::pow(10, kCorrectionDecibels / 20));
+    const double offset = std::log2(gains[channel] * std::pow(10, decibels / 20));
     const auto log2_at = [&](int node) {
       return offset +
              std::lerp(log2_entry(channel, node, below), log2_entry(channel, node, below + 1), place - below);

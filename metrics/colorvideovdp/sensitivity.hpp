@@ -15,8 +15,9 @@ struct Sensitivity {
   static constexpr float kNodesPerStop = 1.48101658F;
   static constexpr float kNodeOfOne = 11.3206777F;
 
-  /// `frequency` is in cycles per degree; there are as many channels as gains to multiply them by.
-  Sensitivity(double frequency, std::span<const double> gains);
+  /// `frequency` is in cycles per degree; there are as many channels as gains to multiply them by. All are
+  /// then raised by `decibels`.
+  Sensitivity(double frequency, std::span<const double> gains, double decibels);
 
   double at(int channel, double luminance) const;
   /// The derivative of log S by log L.

@@ -19,26 +19,24 @@ using Taps = std::vector<std::array<float, kMostChannels>>;
 // The filters span a quarter of a second.
 int filter_radius(double fps) { return static_cast<int>(std::ceil(fps / 8)); }
 
-double temporal_response(int channel, double hertz) {
-  constexpr Channels kPowers = {1.3314, 1.1196, 0.947901, 0.1898};
-  constexpr Channels kWidths = {5.79336, 14.1255, 6.63661, 0.12314};
+double temporal_response(const Calibration& calibration, int channel, double hertz) {
   constexpr double kTransientPeak = 5;  // Hz
-  const double warped = std::pow(hertz, kPowers[channel]);
-  const double from_peak = warped - std::pow(kTransientPeak, kPowers[channel]);
-  return std::exp(-(channel < 3 ? warped : from_peak * from_peak) / kWidths[channel]);
+  const double warped = std::pow(hertz, calibration.temporal_powers[channel]);
+  const double from_peak = warped - std::pow(kTransientPeak, calibration.temporal_powers[channel]);
+  return std::exp(-(channel < 3 ? warped : from_peak * from_peak) / calibration.temporal_widths[channel]);
 }
 
 // The inverse Fourier transform of the responses. The authors sample those up to half the frame rate, a
 // little above the transform's own frequencies, and their scores depend on that.
-Taps temporal_taps(double fps) {
+Taps temporal_taps(const Calibration& calibration, double fps) {
   const int radius = filter_radius(fps);
   const int count = 2 * radius + 1;
   Taps taps(radius + 1);
   for (int k = 0; k <= radius; ++k) {
     for (int c = 0; c < kMostChannels; ++c) {
-      double sum = temporal_response(c, 0);
+      double sum = temporal_response(calibration, c, 0);
       for (int j = 1; j <= radius; ++j)
-        sum += 2 * temporal_response(c, j * fps / (2 * radius)) *
+        sum += 2 * temporal_response(calibration, c, j * fps / (2 * radius)) *
                std::cos(2 * std::numbers::pi * j * (k - radius) / count);
       taps[k][c] = static_cast<float>(sum / count / (k == radius ? 2 : 1));
     }
@@ -74,39 +72,40 @@ class RecentFrames {
 
 class StreamedClip final : public ClipMetric {
  public:
-  StreamedClip(const Reference& first, double fps, Adaptation adaptation)
-      : taps_(temporal_taps(fps)),
+  StreamedClip(const Reference& first, double fps, Adaptation adaptation, const Calibration& calibration)
+      : taps_(temporal_taps(calibration, fps)),
         reference_(first.reference_screen, taps_),
         test_(first.test_screen, taps_),
         ppd_(first.ppd),
-        adaptation_(adaptation) {}
+        adaptation_(adaptation),
+        calibration_(calibration) {}
 
   Explanation add(const Scene& reference, const Picture& test, bool with_maps) override {
     reference_.add(Picture(reference), 0, test.height());
     if (bands_) {
       bands_->set_reference(reference_.level());
     } else {
-      bands_.emplace(reference_.level(), ppd_, adaptation_);
+      bands_.emplace(reference_.level(), ppd_, adaptation_, calibration_);
     }
     test_.add(test, 0, test.height());
     std::vector<Planes> differences;
     const Channels channels = bands_->compare(test_.level(), with_maps ? &differences : nullptr);
     ++frames_;
     squares_ += std::pow(pool_channels(channels), 2);
-    Explanation frame{to_jod(pool_channels(channels)), {}, {}};
+    Explanation frame{to_jod(calibration_, pool_channels(channels)), {}, {}};
     for (int c = 0; c < kMostChannels; ++c) {
       const double alone = pool_channels(channel_alone(channels, c));
       channel_squares_[c] += alone * alone;
-      frame.parts.push_back({kChannelNames[c], to_jod(alone)});
+      frame.parts.push_back({kChannelNames[c], to_jod(calibration_, alone)});
     }
-    if (with_maps) frame.maps.push_back({"error", error_map(differences, 1)});
+    if (with_maps) frame.maps.push_back({"error", error_map(calibration_, differences, 1)});
     return frame;
   }
 
   Explanation pooled() const override {
-    Explanation clip{clip_jod(squares_ / frames_), {}, {}};
+    Explanation clip{clip_jod(calibration_, squares_ / frames_), {}, {}};
     for (int c = 0; c < kMostChannels; ++c)
-      clip.parts.push_back({kChannelNames[c], clip_jod(channel_squares_[c] / frames_)});
+      clip.parts.push_back({kChannelNames[c], clip_jod(calibration_, channel_squares_[c] / frames_)});
     return clip;
   }
 
@@ -116,6 +115,7 @@ class StreamedClip final : public ClipMetric {
   RecentFrames test_;
   double ppd_;
   Adaptation adaptation_;
+  Calibration calibration_;
   std::optional<Bands> bands_;
   int frames_ = 0;
   double squares_ = 0;
@@ -124,12 +124,13 @@ class StreamedClip final : public ClipMetric {
 
 class PreparedRuns final : public Metric {
  public:
-  PreparedRuns(const Reference& reference, const Strip& strip, Adaptation adaptation)
-      : taps_(temporal_taps(strip.fps)), strip_(strip), screen_(reference.test_screen) {
+  PreparedRuns(const Reference& reference, const Strip& strip, Adaptation adaptation,
+               const Calibration& calibration)
+      : taps_(temporal_taps(calibration, strip.fps)), strip_(strip), screen_(reference.test_screen) {
     RecentFrames frames(reference.reference_screen, taps_);
     for (int run = 0; run < strip.runs; ++run) {
       frames.add_run(Picture(reference.scene), strip, run);
-      runs_.emplace_back(frames.level(), reference.ppd, adaptation);
+      runs_.emplace_back(frames.level(), reference.ppd, adaptation, calibration);
     }
   }
 
@@ -142,7 +143,7 @@ class PreparedRuns final : public Metric {
     });
     double squares = 0;
     for (const double difference : differences) squares += difference * difference;
-    return clip_jod(squares / strip_.runs);
+    return clip_jod(runs_[0].calibration, squares / strip_.runs);
   }
 
  private:
@@ -154,27 +155,29 @@ class PreparedRuns final : public Metric {
 
 class ForVideo final : public TemporalForm {
  public:
-  explicit ForVideo(Adaptation adaptation) : adaptation_(adaptation) {}
+  ForVideo(Adaptation adaptation, const Calibration& calibration)
+      : adaptation_(adaptation), calibration_(calibration) {}
 
   int frames_seen(double fps) const override { return 2 * filter_radius(fps) + 1; }
   std::string pooling() const override {
     return "through its filters in time, and pools by the root mean square of the frames' differences";
   }
   std::unique_ptr<ClipMetric> for_clip(const Reference& first, double fps) const override {
-    return std::make_unique<StreamedClip>(first, fps, adaptation_);
+    return std::make_unique<StreamedClip>(first, fps, adaptation_, calibration_);
   }
   std::unique_ptr<Metric> for_strip(const Reference& reference, const Strip& strip) const override {
-    return std::make_unique<PreparedRuns>(reference, strip, adaptation_);
+    return std::make_unique<PreparedRuns>(reference, strip, adaptation_, calibration_);
   }
 
  private:
   Adaptation adaptation_;
+  Calibration calibration_;
 };
 
 }  // namespace
 
-std::shared_ptr<const TemporalForm> temporal_form(Adaptation adaptation) {
-  return std::make_shared<ForVideo>(adaptation);
+std::shared_ptr<const TemporalForm> temporal_form(Adaptation adaptation, const Calibration& calibration) {
+  return std::make_shared<ForVideo>(adaptation, calibration);
 }
 
 }  // namespace tmopt::colorvideovdp

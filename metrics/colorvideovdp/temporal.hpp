@@ -6,6 +6,6 @@
 namespace tmopt::colorvideovdp {
 
 /// ColorVideoVDP for video.
-std::shared_ptr<const TemporalForm> temporal_form(Adaptation adaptation);
+std::shared_ptr<const TemporalForm> temporal_form(Adaptation adaptation, const Calibration& calibration);
 
 }  // namespace tmopt::colorvideovdp

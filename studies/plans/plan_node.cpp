@@ -8,7 +8,9 @@
 #include <nlohmann/json.hpp>
 #include <optional>
 
+#include "tmopt/engine/search/blend_text.hpp"
 #include "tmopt/engine/search/criterion.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/support/text.hpp"
 #include "tmopt/tonemapper/lut/operator.hpp"
 
@@ -83,12 +85,30 @@ std::vector<PlanNode> PlanNode::two(const char* example) const {
   return items();
 }
 
+// A calibration's file is found as a LUT's is. The name is also a score's key, so it stays as it is written
+// wherever that leads to the same file.
+std::string PlanNode::metric() const {
+  std::string name = text();
+  check_names([&] {
+    size_t end = 0;
+    for (const WeightedName& term : terms_of(text())) {
+      const std::optional<std::string> file = calibration_file_of(term.name);
+      if (!file) continue;
+      std::error_code missing;
+      const std::string found = path_to(*file);
+      const std::string& path = std::filesystem::equivalent(*file, found, missing) ? *file : found;
+      const size_t start = name.find(term.name, end) + term.name.size() - file->size();
+      name.replace(start, file->size(), path);
+      end = start + path.size();
+    }
+    parse_criteria({name});
+  });
+  return name;
+}
+
 std::vector<std::string> PlanNode::metrics() const {
   std::vector<std::string> names;
-  for (const PlanNode& item : items()) {
-    item.check_names([&] { parse_criteria({item.text()}); });
-    append_new(names, {item.text()});
-  }
+  for (const PlanNode& item : items()) append_new(names, {item.metric()});
   return names;
 }
 

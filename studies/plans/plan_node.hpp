@@ -48,6 +48,7 @@ class PlanNode {
   long integer(long least, long most) const;
   bool boolean() const;
   std::vector<PlanNode> two(const char* example) const;
+  std::string metric() const;
   std::vector<std::string> metrics() const;
   std::string path() const { return path_to(text()); }
   std::string operator_name() const;

@@ -200,7 +200,8 @@ void SetRun::find_joint() {
   std::ranges::sort(sources, {}, &SceneSource::name);
   const auto record = folder_ ? std::optional(folder_->documents() + '/' + kJointFile) : std::nullopt;
   const auto check_inputs = [&] {
-    if (const auto lut = changed_lut(plan_.operators)) throw changed_during_run(*lut);
+    if (const auto file = changed_file(plan_.operators, metrics_behind(plan_.criteria)))
+      throw changed_during_run(*file);
     for (const Entry& entry : entries_) {
       if (entry.input.has_changed()) throw changed_during_run(entry.source.path);
     }
@@ -323,7 +324,7 @@ MadeSet SetRun::finish() {
   for (SceneRecord& scene : set.scenes) {
     if (scene.version == set.version) scene.version.clear();
   }
-  if (folder_) folder_->finish(set, plan_.operators, monitor_);
+  if (folder_) folder_->finish(set, plan_, monitor_);
   return made;
 }
 

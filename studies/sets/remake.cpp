@@ -5,6 +5,8 @@
 #include <filesystem>
 #include <nlohmann/json.hpp>
 
+#include "tmopt/engine/search/blend_text.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/upgrade.hpp"
 #include "tmopt/support/failure.hpp"
@@ -42,10 +44,10 @@ const Stimulus& find_stimulus(const StimulusSet& set, const std::string& scene,
   throw UsageError(unknown_name("condition", condition, names));
 }
 
-// It holds the fingerprint of a LUT's file.
-Json stored_citation(const StimulusSet& set, const Stimulus& stimulus) {
-  const SceneResult record = read_scene_result(set.folder + '/' + safe_file_name(stimulus.scene));
-  const Json* definition = record.identity.definitions.find("operator " + stimulus.operator_name);
+// An operator's citation or a metric's version, which holds the fingerprint of a LUT or a calibration.
+Json stored_definition(const StimulusSet& set, const std::string& scene, const std::string& name) {
+  const SceneResult record = read_scene_result(set.folder + '/' + safe_file_name(scene));
+  const Json* definition = record.identity.definitions.find(name);
   return definition != nullptr && definition->is_array() && !definition->empty() ? definition->front()
                                                                                  : Json();
 }
@@ -72,7 +74,8 @@ const OperatorInfo& operator_of(const StimulusSet& set, const Stimulus& stimulus
   for (const std::string& place : places) {
     if (std::error_code missing; moved.empty() && !std::filesystem::is_regular_file(place, missing)) continue;
     const OperatorInfo& info = lut_operator_for(place);
-    if (stored_citation(set, stimulus) == info.citation) return info;
+    if (stored_definition(set, stimulus.scene, "operator " + stimulus.operator_name) == info.citation)
+      return info;
     if (changed.empty()) changed = place;
   }
   throw Error(
@@ -151,6 +154,27 @@ Recipe recipe_from_set(const std::string& folder, const std::string& condition, 
   if (scene.clip) recipe.clip.cuts = scene.clip->cuts;
   recipe.stored_codec = stored_codec(stimulus);
   return recipe;
+}
+
+void warn_of_other_calibrations(const StimulusSet& set, const Monitor& monitor) {
+  std::vector<std::string> files;
+  for (const std::string& criterion : set.metrics.names()) {
+    for (const WeightedName& term : terms_of(criterion)) {
+      const std::optional<std::string> file = calibration_file_of(term.name);
+      // A file that cannot be read gives no score to mix with the stored ones.
+      failure_in([&] {
+        if (!file || set.scenes.empty()) return;
+        const Json stored = stored_definition(set, set.scenes[0].name, "metric " + term.name);
+        if (stored != calibrated_metric(term.name).version) append_new(files, {*file});
+      });
+    }
+  }
+  for (const std::string& file : files) {
+    monitor.warn(
+        fmt::format("{} has other constants than {} was made with, so the stored scores and any new ones are "
+                    "of two calibrations; restore it, and give the new constants another file",
+                    file, set.folder));
+  }
 }
 
 std::unique_ptr<TestScorer> scorer_for(const StimulusSet& set, const SceneRecord& scene,

@@ -33,4 +33,7 @@ std::unique_ptr<TestScorer> scorer_for(const StimulusSet& set, const SceneRecord
                                        const std::vector<std::string>& criteria,
                                        const std::optional<Viewing>& viewing, const Monitor& monitor);
 
+/// Warns of each file of ColorVideoVDP's constants that the set names, and that now holds others.
+void warn_of_other_calibrations(const StimulusSet& set, const Monitor& monitor);
+
 }  // namespace tmopt

@@ -46,7 +46,7 @@ void SceneStore::check_input() const {
 
 void SceneStore::fill(FunctionRef<void()> work) {
   const auto discard_if_changed = [&] {
-    std::optional<std::string> changed = changed_lut(plan_.operators);
+    std::optional<std::string> changed = changed_file(plan_.operators, metrics_behind(plan_.criteria));
     if (is_clip_ && input_.has_changed()) changed = label_;
     if (changed && folder_) folder_->discard();
     return changed;

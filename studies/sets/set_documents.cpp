@@ -6,6 +6,7 @@
 
 #include "tmopt/engine/scenes/memory_plan.hpp"
 #include "tmopt/engine/scenes/viewing.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/studies/report/page.hpp"
 #include "tmopt/studies/sets/scene_folder.hpp"
 #include "tmopt/studies/sets/second_opinions.hpp"
@@ -71,11 +72,14 @@ void write_table(File& file, const StimulusSet& set, const Operators& operators)
 }
 
 // One scene's plots at a time are in memory.
-void write_report(File& file, const StimulusSet& set, const std::string& folder) {
+void write_report(File& file, const StimulusSet& set, const Criteria& criteria, const std::string& folder) {
   Json head = json_of(StimulusSet{"", set.version, set.settings, set.metrics, set.failures});
   Criteria others;
   for (const char* name : kSecondOpinions) others.emplace_back(name);
   head["other_metrics"] = json_of(metric_records(others));
+  head["quotations"] = Json::object();
+  for (const MetricChoice& metric : metrics_behind(criteria))
+    head["quotations"][metric.name] = quotation_of(*metric.info);
   head["large_scene_pixels"] = kLargeScenePixels;
   head["viewing"] = describe(set.settings.viewing, test_kind(set.settings));
   file.write(page_opening("report/set.html", "report/set.css") + page_data("id=\"set\"", head));
@@ -130,10 +134,12 @@ std::vector<std::string> earlier_manifests(const std::string& folder) {
   return parse_stored<History>(read_text_file(path), path, kSetFormat, "remove it").manifests;
 }
 
-void write_set_documents(const StimulusSet& set, const Operators& operators, const std::string& folder) {
+void write_set_documents(const StimulusSet& set, const CheckedPlan& plan, const std::string& folder) {
   if (folder == set.folder) note_growth(set);
-  write_file_in_pieces(folder + '/' + kTableFile, [&](File& file) { write_table(file, set, operators); });
-  write_file_in_pieces(folder + '/' + kReportFile, [&](File& file) { write_report(file, set, folder); });
+  write_file_in_pieces(folder + '/' + kTableFile,
+                       [&](File& file) { write_table(file, set, plan.operators); });
+  write_file_in_pieces(folder + '/' + kReportFile,
+                       [&](File& file) { write_report(file, set, plan.criteria, folder); });
   write_file(folder + '/' + kManifestFile, json_text(json_of(set)));
 }
 

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "tmopt/studies/plans/checked_plan.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 
 namespace tmopt {
@@ -18,8 +19,8 @@ inline constexpr std::array kSetDocuments = {kJointFile, kHistoryFile, kManifest
 std::vector<std::string> earlier_manifests(const std::string& folder);
 
 /// Writes the table, the report and the manifest into `folder`, the manifest last. The table has a column for
-/// each parameter of the `operators`. The report takes its plots from the scenes' folders there, or else in
-/// the set's own folder.
-void write_set_documents(const StimulusSet& set, const Operators& operators, const std::string& folder);
+/// each parameter of the plan's operators. The report takes its plots from the scenes' folders there, or else
+/// in the set's own folder.
+void write_set_documents(const StimulusSet& set, const CheckedPlan& plan, const std::string& folder);
 
 }  // namespace tmopt

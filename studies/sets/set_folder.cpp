@@ -223,7 +223,7 @@ std::vector<std::string> SetFolder::begin_replacement(const CheckedPlan& plan,
   return finished;
 }
 
-void SetFolder::finish(StimulusSet& set, const Operators& operators, const Monitor& monitor) {
+void SetFolder::finish(StimulusSet& set, const CheckedPlan& plan, const Monitor& monitor) {
   std::error_code in_use;
   if (aside_ && !set.failures.empty()) {
     monitor.warn(path_ +
@@ -233,7 +233,7 @@ void SetFolder::finish(StimulusSet& set, const Operators& operators, const Monit
     set.stimuli.clear();
     fs::remove(documents(), in_use);
   } else if (!set.scenes.empty()) {
-    write_set_documents(set, operators, documents());
+    write_set_documents(set, plan, documents());
     if (!aside_) return;
     monitor.throw_if_stopped();
     put_replacement_in_place(path_);

@@ -41,7 +41,7 @@ class SetFolder {
 
   /// Writes the documents, and lets the old results go. If the set has failures, old results stay instead,
   /// and it is left without scenes. A folder that nothing was put in is removed.
-  void finish(StimulusSet& set, const Operators& operators, const Monitor& monitor);
+  void finish(StimulusSet& set, const CheckedPlan& plan, const Monitor& monitor);
 
  private:
   /// Returns the names of the scenes that an earlier run has finished there.

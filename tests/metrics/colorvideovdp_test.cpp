@@ -5,8 +5,10 @@
 #include "metrics/references.hpp"
 #include "support/catch.hpp"
 #include "support/gradients.hpp"
+#include "support/paths.hpp"
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
+#include "tmopt/support/files.hpp"
 
 namespace tmopt::testing {
 namespace {
@@ -70,6 +72,19 @@ TEST_CASE("ColorVideoVDP's gradient follows its score at every parity of size", 
   check_gradient(name, 33, 26, sdr, 1e-3);
   check_gradient(name, 4, 4, sdr, 1e-3);
   check_gradient(name, 5, 4, hdr, 1e-3);
+}
+
+TEST_CASE("ColorVideoVDP's gradient follows its score with the constants of a file", "[cvvdp][gradient]") {
+  const TemporaryFolder folder;
+  write_file(folder / "mine.json", R"({
+      "mask_p": 1.9, "mask_c": -0.6, "mask_q": [1.5, 2.2, 2.7, 1.8], "sensitivity_correction": 1.5,
+      "xcm_weights": [0.5, -3, -2, -1, -1.5, 1, -2.5, -3.5, 1.5, -0.5, 0, -4, -5, -6, -0.2, -1.2],
+      "d_max": 1.8, "ch_chrom_w": 1.3, "ch_trans_w": 0.6, "baseband_weight": [0.01, 0.5, 2, 8],
+      "image_int": 0.7, "jod_a": 0.12, "jod_exp": 0.75,
+      "sigma_tf": [4, 10, 8, 0.2], "beta_tf": [1.2, 1, 0.8, 0.25]})");
+  const std::string name = GENERATE("cvvdp:", "cvvdp-tm:") + (folder / "mine.json");
+  check_gradient(name, 40, 134, display_preset("standard_4k"), 1e-3);
+  check_gradient(name, 48, 21, display_preset("standard_hdr_pq"), 1e-3);
 }
 
 // A wrong weight at a border hardly shows in a sum over many samples. These sizes have one band: with

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from calibrations import calibration
 from clips import numbered, video, view
 from makers import exr, scene
 
@@ -225,6 +226,14 @@ def test_a_lut_that_is_replaced_during_a_run_leaves_no_result(tmopt, meanwhile):
     meanwhile("set/clip/.journal", "mv other.cube look.cube")
     tmopt(*command, status=1)
     assert "look.cube changed during the run" in tmopt.said and not Path("set").exists()
+
+
+def test_a_calibration_that_is_replaced_during_a_run_leaves_no_result(tmopt, meanwhile):
+    calibration("other.json", mask_p=2)
+    command = "optimize", clip(), "--metric", "cvvdp:" + calibration(), "--budget", 12, "-o", "set"
+    meanwhile("set/clip/.journal", "mv other.json mine.json")
+    tmopt(*command, status=1)
+    assert "mine.json changed during the run" in tmopt.said and not Path("set").exists()
 
 
 @pytest.mark.parametrize("share", [0, 0.9])

@@ -22,8 +22,7 @@ class GridBlock final : public BlockOf<GridBlock, GridConditions, &Plan::grids> 
   static void read(const PlanNode& table, Plan& plan) {
     GridConditions grid;
     const auto read_base = [&](const PlanNode& node) {
-      grid.base = node.text();
-      if (!grid.base.empty()) node.metrics();
+      if (!node.text().empty()) grid.base = node.metric();
     };
     read_into(plan, table, grid,
               {{"axes", [&](const PlanNode& node) { grid.axes = read_axes(node); }}, {"base", read_base}});

@@ -16,10 +16,7 @@ class MadBlock final : public BlockOf<MadBlock, MadConditions, &Plan::mads> {
  public:
   static void read(const PlanNode& table, Plan& plan) {
     MadConditions mad;
-    const auto read_referee = [&](const PlanNode& node) {
-      mad.referee = node.text();
-      node.metrics();
-    };
+    const auto read_referee = [&](const PlanNode& node) { mad.referee = node.metric(); };
     const auto read_levels = [&](const PlanNode& node) {
       for (const PlanNode& item : node.items()) mad.levels.push_back(item.number());
     };
