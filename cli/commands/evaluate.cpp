@@ -7,6 +7,7 @@
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/study_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
+#include "tmopt/engine/search/criterion.hpp"
 #include "tmopt/studies/statistics/evaluation.hpp"
 #include "tmopt/studies/statistics/result_files.hpp"
 #include "tmopt/support/files.hpp"
@@ -46,13 +47,33 @@ void print_coefficients(const std::string& title, const Evaluation& evaluation, 
   console.print("");
 }
 
+std::string shell_word(const std::string& text) {
+  std::string word = "'";
+  for (const char letter : text) word += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return word + "'";
+}
+
 void print_fit(const BlendFit& fit, Console& console) {
   const auto& [first, second] = fit.metrics;
-  console.print(fmt::format("best blend: {:.2f} of {} and {:.2f} of {}, trained on {}", fit.weight, first,
-                            1 - fit.weight, second, list_of_names(fit.train.scenes)));
+  console.print(fmt::format("best blend, trained on {}:", list_of_names(fit.train.scenes)));
+  if (fit.blend.empty()) {
+    console.print(fmt::format(
+        "  {:.2f} of {} and {:.2f} of {}, in raw scores; a name with + or * cannot be a term of --metric",
+        fit.weight, first, 1 - fit.weight, second));
+  } else {
+    console.print("  --metric " + shell_word(fit.blend) + " --normalize nominal" +
+                  (fit.lower_is_better.empty()
+                       ? ""
+                       : " --lower-is-better " + shell_word(join(fit.lower_is_better, ","))));
+    console.print(
+        fit.evaluate_only
+            ? "  Give that line to evaluate. Other commands blend no column, part or metric turned round."
+            : "  Give that whole line to evaluate, score or optimize.");
+  }
   std::vector<std::vector<std::string>> rows{{"  mean SRCC", " blend", " " + first, " " + second}};
   for (const auto& [part, label] :
-       {std::pair(&fit.train, "  training scenes"), std::pair(&fit.held_out, "  held-out scenes")}) {
+       {std::pair(&fit.train, "  training scenes"), std::pair(&fit.held_out, "  held-out scenes"),
+        std::pair(&fit.all, "  all scenes")}) {
     rows.push_back({label});
     for (const auto& srcc : {part->srcc, part->srcc_alone[0], part->srcc_alone[1]})
       rows.back().push_back(estimate_text(srcc, std::nullopt, 3));
@@ -138,6 +159,7 @@ int run_evaluate(const Arguments& arguments, Console& console) {
   options.train = arguments.list("train");
   options.within_scenes = arguments.has("within-scenes");
   options.fps = fps_from(arguments);
+  if (arguments.has("normalize")) options.normalization = parse_normalization(arguments.text("normalize"));
   if (arguments.has("output")) check_can_write_in(arguments.required("output"));
   const Evaluation evaluation = evaluate(inputs_from(arguments), options, console.monitor());
   if (arguments.has("output")) {
@@ -179,8 +201,10 @@ Command evaluate_command() {
              true},
             {"--within-scenes", "",
              "The scores are comparable only within a scene, so correlate nothing across scenes"},
-            {"--fit", "A,B", "Find the weight that blends these two best"},
+            {"--fit", "A,B", "Find the best blend of these two, and print it as options to paste"},
             {"--train", "SCENE,...", "The scenes that --fit may see (default: the first half)", true},
+            {"--normalize", "range|nominal",
+             "How blends scale their terms (default: as the set does; range for a table with pictures)"},
             column_option(),
             first_wins_option()},
            viewing_options()}),

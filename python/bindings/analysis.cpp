@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "bindings.hpp"
+#include "tmopt/engine/search/criterion.hpp"
 #include "tmopt/studies/plans/plan_json.hpp"
 #include "tmopt/studies/sets/set_json.hpp"
 #include "tmopt/studies/statistics/evaluation.hpp"
@@ -64,10 +65,12 @@ std::string evaluate_metrics(const Monitor& monitor, const std::vector<DatasetIn
                              const std::optional<OsText>& out, const Texts& metrics, const Texts& encodings,
                              const std::string& viewing, const Texts& columns, const std::string& first_wins,
                              const std::string& group, const Texts& lower_is_better, const Texts& fit,
-                             const Texts& train, bool within_scenes, double fps) {
+                             const Texts& train, bool within_scenes, double fps,
+                             const std::string& normalize) {
   EvaluationOptions options{
       metrics, encodings,     nullptr, parse_column_names(columns), first_wins, group, lower_is_better, fit,
       train,   within_scenes, fps};
+  if (!normalize.empty()) options.normalization = parse_normalization(normalize);
   if (const Json changes = parse_json(viewing, "the viewing"); !changes.empty())
     options.adjust_viewing = [changes](const Viewing& before) { return viewing_from_json(changes, before); };
   std::vector<EvaluationInput> inputs;

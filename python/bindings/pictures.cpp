@@ -14,6 +14,7 @@
 #include "tmopt/imaging/formats/repair.hpp"
 #include "tmopt/imaging/formats/write.hpp"
 #include "tmopt/imaging/recolour.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/plans/plan_json.hpp"
 #include "tmopt/tonemapper/previews.hpp"
@@ -144,10 +145,11 @@ std::pair<double, nb::object> gradient_of(TestScorer& scorer, const RgbArray<flo
 std::vector<std::string> metrics_among(const std::vector<std::string>& names) {
   std::vector<std::string> metrics;
   for (const std::string& name : names) {
-    try {
-      for (const Criterion::Term& term : Criterion(without_part(name)).terms)
-        metrics.push_back(term.metric.info->name);
-    } catch (const UsageError&) {  // NOLINT(bugprone-empty-catch): reported where the name is used
+    for (const std::string& term : split_metrics(name, '+')) {
+      try {
+        metrics.push_back(MetricChoice(without_part(split_metrics(term, '*').back())).info->name);
+      } catch (const Error&) {  // NOLINT(bugprone-empty-catch): reported where the name is used
+      }
     }
   }
   return metrics;

@@ -177,6 +177,7 @@ def evaluate(
     train: Sequence[str],
     within_scenes: bool,
     fps: float,
+    normalize: str,
     /,
 ) -> str: ...
 def evaluation_rows(document: str, /) -> list[tuple[list[str], int, list[float | None]]]: ...

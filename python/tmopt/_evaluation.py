@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from . import _core
 from ._analysis import framed
@@ -83,6 +83,7 @@ def evaluate(
     within_scenes: bool = False,
     fit: Metrics = (),
     train: str | Iterable[str] = (),
+    normalize: Literal["range", "nominal"] | None = None,
     columns: Mapping[str, str] | None = None,
     first_wins: object = None,
     fps: float | None = None,
@@ -95,7 +96,8 @@ def evaluate(
     its scores, votes or ratings, or is an Analysis. Each is a path or a table in memory; several datasets
     take as many of those. `within_scenes` says that scores are comparable only within a scene. A set's MAD
     pairs decide the `contests`. With `out`, the report and tables are saved there. `fps` is the rate of
-    numbered frames that a table names.
+    numbered frames that a table names. The "blend" that `fit` finds needs `normalize="nominal"`
+    wherever it is used.
     """
     check_keywords("evaluate", viewing, ViewingOptions)
     tables = _each(datasets)
@@ -126,5 +128,6 @@ def evaluate(
             [cell(scene) for scene in listed(train)],
             bool(within_scenes),
             fps_from({"fps": fps}),
+            normalize or "",
         )
         return Evaluation(json.loads(run(lambda job: _core.evaluate(job, inputs, *settings), threads)))

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
+#include "tmopt/engine/search/blend_text.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/studies/sets/remake.hpp"
 #include "tmopt/studies/statistics/analysis_parts.hpp"
@@ -75,6 +76,11 @@ class Source {
     if (set_ && options.adjust_viewing && options.adjust_viewing({}).ref_scale)
       throw UsageError("a set's references keep the scale that they were shown at; drop " +
                        mention("ref_scale"));
+    if (set_ && options.normalization == Normalization::range &&
+        set_->settings.normalization != Normalization::range)
+      throw UsageError(set_->folder + " was made with nominal ranges, which its blends keep; drop " +
+                       mention("normalize"));
+    if (set_) warn_of_other_calibrations(*set_, monitor);
     if (!people_ && (set_ || !input.subjective.empty())) {
       people_ = Table::read(input.subjective.empty() ? judgements_in_set(input.stimuli) : input.subjective,
                             monitor);
@@ -103,11 +109,7 @@ class Source {
     result.metrics =
         with_encodings(options_.metrics.empty() ? default_metrics() : options_.metrics, options_.encodings);
     append_new(result.metrics, options_.fit);
-    std::vector<std::string> missing;
-    for (const std::string& metric : result.metrics) {
-      if (!take_values(metric, rows, result.stimuli)) missing.push_back(metric);
-    }
-    if (!missing.empty()) compute(missing, rows, result.stimuli);
+    add_values(result.metrics, rows, result.stimuli);
     return result;
   }
 
@@ -222,7 +224,7 @@ class Source {
     for (size_t i = 0; !set_ && i < table_.columns().size(); ++i) {
       const std::string& name = table_.columns()[i];
       if (name.empty() || taken.contains(i) || !table_.holds_numbers(i)) continue;
-      if (!has_pictures || known_direction(name)) append_new(metrics, {name});
+      if (!has_pictures || known_range(name)) append_new(metrics, {name});
     }
     if (metrics.empty() && has_pictures) metrics.emplace_back(kDefaultMetric);
     if (metrics.empty()) {
@@ -233,6 +235,38 @@ class Source {
     monitor_.note(table_.source() + ": evaluating " + list_of_names(metrics) + "; " + mention("metrics") +
                   " chooses others");
     return metrics;
+  }
+
+  void add_values(const std::vector<std::string>& metrics, const std::vector<size_t>& rows,
+                  std::vector<JudgedStimulus>& stimuli) const {
+    const Normalization own = set_                 ? set_->settings.normalization
+                              : column(Role::test) ? Normalization::range
+                                                   : Normalization::nominal;
+    const Normalization wanted = options_.normalization.value_or(own);
+    std::vector<std::string> missing;
+    std::vector<std::string> blends;
+    for (const std::string& metric : metrics) {
+      const bool is_blend = names_a_blend(metric);
+      const bool stored_otherwise = is_blend && set_ && wanted != own;
+      if (!stored_otherwise && take_values(metric, rows, stimuli)) continue;
+      if (is_blend && !options_.normalization) {
+        monitor_.note(metric + " is scored with " +
+                      mention("normalize", wanted == Normalization::range ? "range" : "nominal") +
+                      (wanted == Normalization::range ? "; a blend from " + mention("fit") + " needs nominal"
+                                                      : Message()));
+      }
+      if (!is_blend || wanted == Normalization::range) {
+        append_new(missing, {metric});
+        continue;
+      }
+      // Nominal ranges need no search, so the terms may be any values that are there.
+      blends.push_back(metric);
+      for (const WeightedName& term : terms_of(metric)) {
+        if (!take_values(term.name, rows, stimuli)) append_new(missing, {term.name});
+      }
+    }
+    if (!missing.empty()) compute(missing, rows, stimuli);
+    for (const std::string& blend : blends) blend_scores(stimuli, blend, options_);
   }
 
   // False if the metric must be computed.

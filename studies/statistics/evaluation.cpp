@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 
+#include "tmopt/engine/search/blend_text.hpp"
 #include "tmopt/studies/statistics/analysis_parts.hpp"
 #include "tmopt/studies/statistics/correlation.hpp"
 #include "tmopt/studies/statistics/dataset.hpp"
@@ -97,7 +99,9 @@ MetricFindings findings_on(const Dataset& dataset, const std::string& metric, bo
 
 // The registry's word, unless the user has the last one. Absent if neither says.
 std::optional<double> direction_of(const std::string& metric, const EvaluationOptions& options) {
-  return names_lower_is_better(options, metric) ? -1 : known_direction(lower_case(metric));
+  if (!names_lower_is_better(options, metric) && !known_range(lower_case(metric))) return std::nullopt;
+  const ScoreRange range = nominal_range(metric, options);
+  return range.best > range.worst ? 1 : -1;
 }
 
 // By SRCC, signed so that agreement with people is positive.
@@ -157,6 +161,23 @@ BlendScene blend_scene(const Stimuli& stimuli, const EvaluationOptions& options)
   return scene;
 }
 
+// A blend divides each score by its nominal span, so each weight is multiplied by that. The two then differ
+// by a constant alone.
+void write_as_blend(BlendFit& fit, const EvaluationOptions& options) {
+  if (std::ranges::any_of(fit.metrics, names_a_blend)) return;
+  std::vector<WeightedName> terms;
+  for (const std::string& metric : fit.metrics) {
+    const ScoreRange range = nominal_range(metric, options);
+    terms.push_back(
+        {(terms.empty() ? fit.weight : 1 - fit.weight) * std::abs(range.best - range.worst), metric});
+    const std::optional<ScoreRange> known = known_range(metric);
+    if (known && known->best == range.best) continue;
+    fit.evaluate_only = true;
+    if (names_lower_is_better(options, metric)) fit.lower_is_better.push_back(metric);
+  }
+  fit.blend = blend_text(terms);
+}
+
 BlendFit fit_blend(const std::vector<Dataset>& datasets, const EvaluationOptions& options,
                    const Monitor& monitor) {
   std::vector<std::string> names;
@@ -191,7 +212,12 @@ BlendFit fit_blend(const std::vector<Dataset>& datasets, const EvaluationOptions
     };
     return BlendFit::Part{listed, srcc(*weight), {srcc(1), srcc(0)}};
   };
-  return {{options.fit.front(), options.fit.back()}, *weight, part(train, training), part(held_out, testing)};
+  BlendFit fit{
+      {options.fit.front(), options.fit.back()}, *weight, part(train, training), part(held_out, testing)};
+  training.insert(training.end(), testing.begin(), testing.end());
+  fit.all = part(names, training);
+  write_as_blend(fit, options);
+  return fit;
 }
 
 void check_options(const std::vector<EvaluationInput>& inputs, const EvaluationOptions& options) {
@@ -217,6 +243,8 @@ Evaluation evaluate(const std::vector<EvaluationInput>& inputs, const Evaluation
   for (const Dataset& dataset : datasets) {
     append_new(metrics, dataset.metrics);
     append_new(scores, {dataset.score_name});
+    // Among these are the terms of blends.
+    for (const JudgedStimulus& stimulus : dataset.stimuli) append_new(scores, stimulus.scores.names());
     by_scene = by_scene || (dataset.scaled_per_scene && scenes_of(dataset).size() > 1);
     if (options.within_scenes && dataset.stimuli.front().scene == kOnlyScene &&
         scenes_of(dataset).size() == 1) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "tmopt/engine/scenes/inputs.hpp"
+#include "tmopt/engine/scenes/normalization.hpp"
 #include "tmopt/studies/sets/stimulus_set.hpp"
 #include "tmopt/studies/statistics/evaluation_result.hpp"
 #include "tmopt/studies/tables/columns.hpp"
@@ -50,6 +51,8 @@ struct EvaluationOptions {
   bool within_scenes = false;
   /// As in ClipSettings, for the clips that a table names.
   double fps = 0;
+  /// For blends. If absent, a set's own; for a table, `range` if it has pictures and otherwise `nominal`.
+  std::optional<Normalization> normalization;
 };
 
 /// How well metrics follow subjective scores.

@@ -104,9 +104,15 @@ struct BlendFit {
     std::array<std::optional<double>, 2> srcc_alone;
   };
   std::array<std::string, 2> metrics;
-  /// Of the first.
+  /// Of the first one's raw score.
   double weight = 0;
-  Part train, held_out;
+  Part train, held_out, all;
+  /// What ranks pictures alike under nominal normalisation. Empty if a metric's name cannot be a term.
+  std::string blend;
+  /// Those of the metrics that the user said this of, and must again.
+  std::vector<std::string> lower_is_better;
+  /// Whether a term is a column, a part or a metric turned round, which no other command takes.
+  bool evaluate_only = false;
 };
 
 struct Evaluation {

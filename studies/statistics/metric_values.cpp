@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 
 #include "tmopt/engine/scenes/memory_plan.hpp"
+#include "tmopt/engine/search/blend_text.hpp"
+#include "tmopt/metrics/calibrated.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/support/text.hpp"
@@ -33,7 +36,7 @@ std::vector<std::string> with_encodings(const std::vector<std::string>& metrics,
   std::vector<std::string> expanded;
   bool any = false;
   for (const std::string& metric : metrics) {
-    const bool takes_one = metric.find('*') == std::string::npos && known_direction(metric + ":pu21");
+    const bool takes_one = metric.find('*') == std::string::npos && known_range(metric + ":pu21");
     if (!takes_one) append_new(expanded, {metric});
     for (size_t i = 0; takes_one && i < encodings.size(); ++i)
       append_new(expanded, {metric + ':' + encodings[i]});
@@ -44,11 +47,35 @@ std::vector<std::string> with_encodings(const std::vector<std::string>& metrics,
   return expanded;
 }
 
-std::optional<double> known_direction(const std::string& name) {
+std::optional<ScoreRange> known_range(const std::string& name) {
+  // Stored scores may outlast their calibration's file, on which the range does not depend.
+  const bool calibrated = !names_a_blend(name) && calibration_file_of(name);
   try {
-    return Criterion(name).direction();
-  } catch (const UsageError&) {
+    return Criterion(calibrated ? name.substr(0, name.find(':')) : name).nominal;
+  } catch (const Error&) {
     return std::nullopt;
+  }
+}
+
+ScoreRange nominal_range(const std::string& name, const EvaluationOptions& options) {
+  ScoreRange range = known_range(lower_case(name)).value_or(ScoreRange());
+  if (names_lower_is_better(options, name) && range.best > range.worst) std::swap(range.best, range.worst);
+  return range;
+}
+
+void blend_scores(std::vector<JudgedStimulus>& stimuli, const std::string& blend,
+                  const EvaluationOptions& options) {
+  std::vector<double> sums(stimuli.size());
+  for (const WeightedName& term : terms_of(blend)) {
+    const ScoreRange range = nominal_range(term.name, options);
+    for (size_t i = 0; i < sums.size(); ++i) {
+      const double* score = stimuli[i].scores.find(term.name);
+      sums[i] += score != nullptr ? term.weight * range.normalize(*score) : NAN;
+    }
+  }
+  for (size_t i = 0; i < sums.size(); ++i) {
+    // Nine decimals, as in a fit, so that rounding errors break no ties.
+    if (!std::isnan(sums[i])) stimuli[i].scores[blend] = std::round(sums[i] * 1e9) / 1e9;
   }
 }
 

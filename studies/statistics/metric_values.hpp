@@ -13,8 +13,15 @@ namespace tmopt {
 std::vector<std::string> with_encodings(const std::vector<std::string>& metrics,
                                         const std::vector<std::string>& encodings);
 
-/// 1 if higher is better and −1 if lower is, for a metric or blend that the registry knows.
-std::optional<double> known_direction(const std::string& name);
+/// The nominal range of a metric or blend that the registry knows.
+std::optional<ScoreRange> known_range(const std::string& name);
+
+/// That range, or 0 to 1 for a column or a part; turned round if only the user says that lower is better.
+ScoreRange nominal_range(const std::string& name, const EvaluationOptions& options);
+
+/// Scores by the blend, with those ranges, each stimulus that has the scores of its terms.
+void blend_scores(std::vector<JudgedStimulus>& stimuli, const std::string& blend,
+                  const EvaluationOptions& options);
 
 /// Gives the scorer, by these criteria, for a stimulus's reference.
 using ScorerFor =

@@ -233,6 +233,10 @@ void list_fields(Fields& fields, BlendFit& fit) {
   fields("weight", fit.weight);
   fields("train", fit.train);
   fields("held_out", fit.held_out);
+  fields("all", fit.all);
+  fields("blend", fit.blend);
+  fields("lower_is_better", fit.lower_is_better);
+  fields("evaluate_only", fit.evaluate_only);
 }
 
 void list_fields(Fields& fields, Evaluation& evaluation) {

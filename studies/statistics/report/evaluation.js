@@ -83,11 +83,13 @@ function datasetSection([name, dataset]) {
       breakdown(dataset, names, "scene"));
 }
 
-function fitSection({metrics, weight, train, held_out: heldOut}) {
+function fitSection({metrics, weight, train, held_out: heldOut, all, blend, lower_is_better: turned, evaluate_only: evaluateOnly}) {
   const term = (share, metric) => `${fixed(share)} × ${results.metrics[metric].higher_is_better ? metric : `(−${metric})`}`;
   const row = (label, part) => [label, part.scenes.length, ...[part.srcc, ...part.srcc_alone].map(value => fixed(value, 3))];
-  return section("Fitted blend", cards(card(`${term(weight, metrics[0])} + ${term(1 - weight, metrics[1])}`,
-      table(["mean SRCC", "scenes", "blend", ...metrics], [row("training", train), row("held out", heldOut)]),
+  return section("Fitted blend", cards(card(blend || `${term(weight, metrics[0])} + ${term(1 - weight, metrics[1])}, in raw scores`,
+      table(["mean SRCC", "scenes", "blend", ...metrics], [row("training", train), row("held out", heldOut), row("all", all)]),
+      blend && note(`Give it to ${evaluateOnly ? "evaluate" : "evaluate, score or optimize"} as --metric, with --normalize nominal`,
+          turned.length > 0 && ` and --lower-is-better ${turned.join(",")}`, "."),
       note(`Trained on ${train.scenes.join(", ")}. Only the held-out figure says how well it predicts.`))));
 }
 
