@@ -34,8 +34,15 @@ double control_by_slope(int k, int knot) {
 
 }  // namespace
 
+// Where no texture hides it, as in a sky, a change of gain shows as a blotch or a halo.
+double tie_between(double one, double other) {
+  constexpr double kAcrossWeight = 1;
+  constexpr double kSmoothWeight = 20000;
+  return kAcrossWeight + kSmoothWeight * one * other;
+}
+
 CurveLattice::CurveLattice(std::span<const double> values)
-    : values_(values), asked_(static_cast<size_t>(side()) * side()) {
+    : values_(values), field_at_(named_count(values)), asked_(static_cast<size_t>(side()) * side()) {
   std::array<double, kControls> curve{};
   for (int k = 0; k < kControls; ++k) {
     curve[k] = values[0];
@@ -44,7 +51,7 @@ CurveLattice::CurveLattice(std::span<const double> values)
   for (size_t node = 0; node < asked_.size(); ++node) {
     for (int k = 0; k < kControls; ++k)
       asked_[node][k] =
-          static_cast<float>(curve[k] + (side() > 1 ? values[kNamedValues + node * kControls + k] : 0));
+          static_cast<float>(curve[k] + (side() > 1 ? values[field_at_ + node * kControls + k] : 0));
   }
   rising_ = asked_;
   for (size_t node = 0; side() > 1 && node < rising_.size(); ++node) {
@@ -119,15 +126,13 @@ void CurveLattice::add_by_controls(size_t node, const std::array<double, kContro
   for (int k = 0; k < kControls; ++k) {
     gradient[0] += by_control[k];
     for (int knot = 0; knot < kKnots; ++knot) gradient[1 + knot] += by_control[k] * control_by_slope(k, knot);
-    if (side() > 1) gradient[kNamedValues + node * kControls + k] += by_control[k];
+    if (side() > 1) gradient[field_at_ + node * kControls + k] += by_control[k];
   }
 }
 
 double CurveLattice::penalize(std::span<const double> shares, std::span<double> gradient) const {
   // In JOD, for a mean square of 1.
   constexpr double kBendWeight = 0.1;
-  constexpr double kAcrossWeight = 1;
-  constexpr double kFlatWeight = 300;
   constexpr double kAlongWeight = 0.5;
   constexpr double kGainWeight = 0.02;
   constexpr double kSlopeWeight = 20;
@@ -143,14 +148,11 @@ double CurveLattice::penalize(std::span<const double> shares, std::span<double> 
   for (size_t node = 0; side() > 1 && node < asked_.size(); ++node) {
     std::array<double, kControls> by_control{};
     for (int k = 0; k < kControls; ++k) {
-      const size_t at = kNamedValues + node * kControls + k;
+      const size_t at = field_at_ + node * kControls + k;
       penalty += kGainWeight / kFieldSize * values_[at] * values_[at];
       gradient[at] -= 2 * kGainWeight / kFieldSize * values_[at];
-      // Where two nodes' pixels are mostly of one tone, as in a sky, a change of gain shows as a blotch or a
-      // halo.
       const auto keep_even = [&](size_t other) {
-        const double shared = shares[at - kNamedValues] * shares[other - kNamedValues];
-        keep_close(at, other, (kAcrossWeight + kFlatWeight * shared * shared) / kFieldSize);
+        keep_close(at, other, tie_between(shares[at - field_at_], shares[other - field_at_]) / kFieldSize);
       };
       if (node % kNodes > 0) keep_even(at - kControls);
       if (node >= kNodes) keep_even(at - size_t{kNodes} * kControls);

@@ -9,14 +9,24 @@
 
 namespace tmopt::free_form {
 
-/// The values are the curve's level at kLevelKnot, its slope at each knot, `colour`, and then perhaps a
-/// field: a gain in stops for each control of kNodes × kNodes curves, row by row.
+/// The values are the curve's level at kLevelKnot, its slope at each knot, `colour`, perhaps `hue`, and then
+/// perhaps a field: a gain in stops for each control of kNodes × kNodes curves, row by row.
 inline constexpr int kLevelKnot = 7;
 inline constexpr size_t kColourValue = 1 + kKnots;
-inline constexpr size_t kNamedValues = kColourValue + 1;
+inline constexpr size_t kHueValue = kColourValue + 1;
+inline constexpr size_t kNamedValues = kHueValue + 1;
 inline constexpr int kNodes = 16;
 inline constexpr size_t kFieldSize = size_t{kNodes} * kNodes * kControls;
 inline constexpr double kLeastSlope = 0.1;
+
+/// How many of the values come before the field.
+inline size_t named_count(std::span<const double> values) {
+  return values.size() > kFieldSize ? values.size() - kFieldSize : values.size();
+}
+
+/// The weight of the difference between two neighbouring gains, in JOD for a mean square of 1 stop. The
+/// arguments are their Coverage::smooth_of_node.
+double tie_between(double one, double other);
 
 /// One curve, or a lattice of them that is interpolated as a quadratic B-spline. Each rises by kLeastSlope or
 /// more, and so does every mixture of them.
@@ -32,17 +42,18 @@ class CurveLattice {
 
   /// The penalty for bends in the curve and for a field that is uneven or too steep. Subtracts its
   /// derivatives.
-  /// `shares` has, for each gain, the share of the pixels around its node that it acts on.
+  /// `shares` is Coverage::smooth_of_node.
   double penalize(std::span<const double> shares, std::span<double> gradient) const;
 
  private:
-  int side() const { return values_.size() > kNamedValues ? kNodes : 1; }
+  int side() const { return values_.size() > field_at_ ? kNodes : 1; }
   int spans() const;
   void fill_row(int y, int height, std::vector<Controls>& curves) const;
   void add_by_controls(size_t node, const std::array<double, kControls>& by_control,
                        std::span<double> gradient) const;
 
   std::span<const double> values_;
+  size_t field_at_;
   /// As the values ask, and with each control lifted as far as it must be to rise.
   std::vector<Controls> asked_;
   std::vector<Controls> rising_;

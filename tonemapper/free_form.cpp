@@ -5,14 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <mutex>
-#include <numeric>
 
+#include "tmopt/imaging/formats/colour_space.hpp"
 #include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/row_sums.hpp"
 #include "tmopt/support/error.hpp"
 #include "tmopt/tonemapper/built_in.hpp"
 #include "tmopt/tonemapper/curve_lattice.hpp"
 #include "tmopt/tonemapper/encode.hpp"
+#include "tmopt/tonemapper/field_coverage.hpp"
 #include "tmopt/tonemapper/smooth_operator.hpp"
 
 namespace tmopt {
@@ -21,6 +22,19 @@ namespace {
 
 constexpr double kDefaultSlope = 0.8;
 constexpr double kMiddleTone = -3;  // stops below white
+
+// Oklab's cones from linear BT.709 (Ottosson 2020, A perceptual color space for image processing).
+constexpr Matrix3 kToCones = {{{0.4122214708, 0.5363325363, 0.0514459929},
+                               {0.2119034982, 0.6806995451, 0.1073969566},
+                               {0.0883024619, 0.2817188376, 0.6299787005}}};
+
+void set_cones(Gamut gamut, Setting& setting) {
+  const std::array<double, 3> weights = luminance_weights(gamut);
+  Matrix3 less_luminance{};
+  for (int i = 0; i < 9; ++i) less_luminance[i / 3][i % 3] = (i / 3 == i % 3 ? 1 : 0) - weights[i % 3];
+  setting.to_cones = formats::times(kToCones, gamut_matrix(gamut, Gamut::bt709));
+  setting.cones_to_chroma = formats::times(less_luminance, formats::inverse(setting.to_cones));
+}
 
 // In log₂ of cd/m², sorted, from a lattice of pixels that are not black.
 std::vector<double> sampled_stops(const Scene& scene) {
@@ -48,6 +62,7 @@ class FreeForm final : public SmoothOperator {
     };
     median_stops_ = at(0.5);
     std::ranges::copy(luminance_weights(display.gamut), setting_.luminance_weights.begin());
+    set_cones(display.gamut, setting_);
     setting_.scale_stops = static_cast<float>(std::log2(scene.scale));
     // Light as faint as the display's black and reflections is the least that still shows.
     setting_.shadow_floor = static_cast<float>(std::log2(display.darkest() / display.peak));
@@ -76,17 +91,19 @@ class FreeForm final : public SmoothOperator {
                    std::span<double> gradient) const override {
     const CurveLattice lattice(values);
     const Setting setting = setting_for(values);
-    RowSums totals(image_->height(), 2);
+    RowSums totals(image_->height(), 3);
     const auto pull = [&](int y, RowCurves curves, Controls* sums) {
       const RowPull row = pull_back_row(*image_, y, setting, curves, slope, static_cast<float>(weight), sums);
       totals.at(y, 0) = row.penalty;
       totals.at(y, 1) = row.by_colour_softness;
+      totals.at(y, 2) = row.by_hue_kept;
     };
     std::ranges::copy(lattice.gather_rows(image_->height(), pull), gradient.begin());
     gradient[kColourValue] = totals.total(1);
+    if (named_count(values) > kHueValue) gradient[kHueValue] = totals.total(2);
     return totals.total(0) +
-           lattice.penalize(values.size() > kNamedValues ? coverage().of_node : std::span<const double>(),
-                            gradient);
+           lattice.penalize(
+               values.size() > kFieldSize ? coverage().smooth_of_node : std::span<const double>(), gradient);
   }
 
   std::vector<double> exposed(std::vector<double> values) const override {
@@ -94,44 +111,31 @@ class FreeForm final : public SmoothOperator {
     return values;
   }
 
-  // A gain that acts on few pixels can take a long step.
+  // A gain that acts on few pixels can take a long step, unless it is tied firmly to its neighbours.
   std::vector<double> steps() const override {
+    constexpr double kStiffness = 0.02;
     std::vector<double> steps(kNamedValues, 1);
     steps[kColourValue] = 10;
-    for (const double share : coverage().of_picture)
-      steps.push_back(0.6 / std::sqrt(share + 1.0 / kFieldSize));
+    for (size_t i = 0; local_ && i < kFieldSize; ++i) {
+      const double smooth = coverage().smooth_of_node[i];
+      steps.push_back(0.6 / std::sqrt(coverage().of_picture[i] +
+                                      (1 + kStiffness * tie_between(smooth, smooth)) / kFieldSize));
+    }
     return steps;
   }
 
   Interval field_limits() const override { return {-1.5, 1.5}; }
 
  private:
-  // For each gain, the share of the pixels that it acts on: of all, and of those around its node.
-  struct Coverage {
-    std::vector<double> of_picture;
-    std::vector<double> of_node;
-  };
-
   Setting setting_for(std::span<const double> values) const {
     Setting setting = setting_;
     setting.colour_softness = static_cast<float>(values[kColourValue]);
+    setting.hue_kept = static_cast<float>(value_or(values.first(named_count(values)), kHueValue, 0));
     return setting;
   }
 
   const Coverage& coverage() const {
-    std::call_once(covered_, [&] {
-      std::vector<double> values(kNamedValues + kFieldSize, 0);
-      std::fill_n(values.begin(), kNamedValues, 1);
-      const std::vector<double> sums =
-          CurveLattice(values).gather_rows(image_->height(), [&](int y, RowCurves curves, Controls* row) {
-            weigh_row(*image_, y, setting_, curves.spans, row);
-          });
-      for (size_t i = kNamedValues; i < sums.size(); ++i) coverage_.of_picture.push_back(std::abs(sums[i]));
-      for (auto node = coverage_.of_picture.begin(); node != coverage_.of_picture.end(); node += kControls) {
-        const double total = std::accumulate(node, node + kControls, 1e-30);
-        for (int k = 0; k < kControls; ++k) coverage_.of_node.push_back(node[k] / total);
-      }
-    });
+    std::call_once(covered_, [&] { coverage_ = coverage_of(*image_, setting_); });
     return coverage_;
   }
 
@@ -184,6 +188,13 @@ OperatorInfo describe(std::string name, std::string summary, size_t field_size) 
   }
   info.parameters.push_back(
       {"colour", "how much luminance a bright colour gives up before it pales", 5, {3, 12}, {0, 30}});
+  info.optional_parameters = {
+      {.name = "hue",
+       .meaning = "1 keeps a bright colour's hue as it pales, as a fit does unless told otherwise",
+       .range = {0, 1},
+       .limits = {0, 1},
+       .searched = false,
+       .default_in_search = 1}};
   return info;
 }
 

@@ -18,6 +18,7 @@ using namespace free_form;
 
 constexpr int kStride = std::tuple_size_v<Controls>;
 constexpr float kLn2 = std::numbers::ln2_v<float>;
+constexpr float kLeastPeakRatio = 1.0001F;
 // In JOD, if every pixel were a stop below the floor, or had lost all its colour.
 constexpr float kShadowWeight = 1;
 constexpr float kBleachWeight = 15;
@@ -33,7 +34,7 @@ struct Pixels {
     luminance = clamp(luminance, 2e-38F, 8e37F);
     const V inverse = splat(1) / luminance;
     for (V& ratio : ratios) ratio = ratio * inverse;
-    peak_ratio = hn::Max(hn::Max(ratios[0], ratios[1]), hn::Max(ratios[2], splat(1.0001F)));
+    peak_ratio = hn::Max(hn::Max(ratios[0], ratios[1]), hn::Max(ratios[2], splat(kLeastPeakRatio)));
     stops = clamp(log2_fine(luminance) + splat(setting.scale_stops), -24, 40);
 
     const V position = mul_add(stops, 1 / kKnotSpacing, -kFirstKnot / kKnotSpacing);
@@ -74,8 +75,7 @@ struct Pixels {
 };
 
 // From a tone to light. A shoulder keeps luminance under white, and is softer for a vivid colour, which so
-// gives up some luminance before it pales. The colour then goes towards white just enough to fit, keeping its
-// hue.
+// gives up some luminance before it pales. The colour then goes towards white just enough to fit.
 struct Shown {
   HWY_INLINE Shown(const Pixels& pixels, V tone, const Setting& setting) {
     constexpr float kSoftness = 1 / (8 * std::numbers::log2e_v<float>);  // stops
@@ -104,15 +104,86 @@ struct Shown {
   V saturation;
 };
 
+using Channels = std::array<V, 3>;
+
+HWY_INLINE Channels times(const Matrix3& matrix, const Channels& colour) {
+  return array_of<3>([&](int c) HWY_ATTR { return mix(colour[0], colour[1], colour[2], matrix[c]); });
+}
+
+HWY_INLINE V dot(const Channels& a, const Channels& b) {
+  return mul_add(a[0], b[0], mul_add(a[1], b[1], a[2] * b[2]));
+}
+
+// The direction from grey in which a paled colour has the scene's Oklab hue. Straight towards white in linear
+// light, fire would turn salmon and blue violet.
+//
+// Oklab is linear in the cube roots of three cones. With those at 1 + d for the scene's colour, its hue lies
+// along 1 + t·d. Cubed, less grey and over t, that is the scene's own direction less (1 − t)·d²·(3 + (1 +
+// t)·d). Only this direction is taken. Luminance and the brightest channel stay as they were, so the colour
+// still fits.
+struct Tint {
+  // The t that gives a saturation is the root of a cubic. With this, a ratio is near enough to keep the hue
+  // within 1° in BT.709 and 2° in BT.2020.
+  static constexpr float kLag = 0.11F;
+
+  HWY_INLINE Tint(const Pixels& pixels, V saturation, const Setting& setting) {
+    const V vividness = pixels.peak_ratio - splat(1);
+    const V lag = vividness * splat(kLag);
+    const V inverse = splat(1) / mul_add(saturation, lag, splat(1));
+    gone = (splat(1) - saturation) * inverse;
+    gone_slope = hn::Neg(splat(1) + lag) * inverse * inverse;
+    const Channels cones = times(setting.to_cones, {pixels.ratios[0], pixels.ratios[1], pixels.ratios[2]});
+    roots = array_of<3>([&](int c) HWY_ATTR { return pow_rough(cones[c], 1.0F / 3) - splat(1); });
+    turn = times(setting.cones_to_chroma, array_of<3>([&](int c) HWY_ATTR {
+                   return roots[c] * roots[c] * mul_add(splat(2) - gone, roots[c], splat(3));
+                 }));
+    direction = array_of<3>([&](int c) HWY_ATTR {
+      return hn::NegMulAdd(gone * splat(setting.hue_kept), turn[c], pixels.ratios[c] - splat(1));
+    });
+    peak = hn::Max(hn::Max(direction[0], direction[1]), hn::Max(direction[2], splat(kLeastPeakRatio - 1)));
+    stretch = vividness / peak;
+  }
+
+  // Takes a derivative by stretch · direction, and gives those by the saturation and by the setting.
+  HWY_INLINE std::array<V, 2> pull_back(const Channels& by_channel, const Setting& setting) const {
+    const V by_peak = dot(by_channel, direction) / peak;
+    const auto along = [&](const Channels& change) HWY_ATTR {
+      const V of_peak = hn::IfThenElse(direction[0] == peak, change[0],
+                                       hn::IfThenElse(direction[1] == peak, change[1],
+                                                      hn::IfThenElseZero(direction[2] == peak, change[2])));
+      return stretch * hn::MulSub(by_peak, of_peak, dot(by_channel, change));
+    };
+    const V by_turn = along(turn);
+    const V by_bend =
+        along(times(setting.cones_to_chroma,
+                    array_of<3>([&](int c) HWY_ATTR { return roots[c] * roots[c] * roots[c]; })));
+    return {hn::NegMulAdd(gone, by_bend, by_turn) * gone_slope * splat(setting.hue_kept), by_turn * gone};
+  }
+
+  V gone;          // 1 − t
+  V gone_slope;    // by the saturation
+  Channels roots;  // d
+  Channels turn;
+  Channels direction;
+  V peak;     // of the direction
+  V stretch;  // which gives the direction the scene's own peak
+};
+
 HWY_INLINE V fifth_power(V x) { return x * x * (x * x) * x; }
 
 void shade(const Image& scene, int y, const Setting& setting, RowCurves curves, const ColourRows& light) {
   for (int x = 0; x < scene.width(); x += kLanes) {
     const Pixels pixels(scene, x, y, setting, curves.spans);
     const Shown shown(pixels, pixels.tone(curves), setting);
-    const V colour = shown.luminance * shown.saturation;
+    V colour = shown.luminance * shown.saturation;
+    Channels direction = array_of<3>([&](int c) HWY_ATTR { return pixels.ratios[c] - splat(1); });
+    if (setting.hue_kept > 0) {
+      const Tint tint(pixels, shown.saturation, setting);
+      direction = tint.direction;
+      colour *= tint.stretch;
+    }
     for (int c = 0; c < 3; ++c)
-      store(clamp(mul_add(pixels.ratios[c] - splat(1), colour, shown.luminance), 0, 1), light[c] + x);
+      store(clamp(mul_add(direction[c], colour, shown.luminance), 0, 1), light[c] + x);
   }
 }
 
@@ -139,17 +210,17 @@ RowPull pull_back(const Image& scene, int y, const Setting& setting, RowCurves c
   const float per_pixel = 1 / (static_cast<float>(scene.width()) * static_cast<float>(scene.height()));
   V penalty = hn::Zero(df);
   V by_softness = hn::Zero(df);
+  V by_hue = hn::Zero(df);
   for (int x = 0; x < scene.width(); x += kLanes) {
     const Pixels pixels(scene, x, y, setting, curves.spans);
     const V tone = pixels.tone(curves);
     const Shown shown(pixels, tone, setting);
-    V by_luminance = hn::Zero(df);
-    V by_colour = hn::Zero(df);
-    for (int c = 0; c < 3; ++c) {
-      const V by_channel = load(slope[c].row(y) + x) * splat(weight);
-      by_luminance += by_channel;
-      by_colour = mul_add(by_channel, pixels.ratios[c] - splat(1), by_colour);
-    }
+    const Tint tint(pixels, shown.saturation, setting);
+    const Channels by_channel =
+        array_of<3>([&](int c) HWY_ATTR { return load(slope[c].row(y) + x) * splat(weight); });
+    const V by_colour = dot(by_channel, tint.direction) * tint.stretch;
+    const auto [by_saturation, by_kept] = tint.pull_back(by_channel, setting);
+    by_hue += first_lanes(by_kept * shown.luminance * shown.saturation, scene.width() - x);
     const V vividness = pixels.peak_ratio - splat(1);
     const V colour_slope =
         fifth_power(shown.saturation) - fifth_power(shown.saturation * shown.overflow) / vividness;
@@ -166,19 +237,25 @@ RowPull pull_back(const Image& scene, int y, const Setting& setting, RowCurves c
     const V shadow = sunk * splat(kShadowWeight * per_pixel);
     penalty += first_lanes(mul_add(shadow, sunk, bleach * paled * paled), scene.width() - x);
 
+    const V saturation_slope = colour_slope - shown.saturation;
+    const V by_luminance = mul_add(by_saturation * shown.saturation, saturation_slope,
+                                   by_channel[0] + by_channel[1] + by_channel[2]);
     const V by_log = mul_add(mul_add(by_colour, colour_slope, by_luminance), shown.luminance,
-                             splat(2) * bleach * paled * (colour_slope - shown.saturation));
+                             splat(2) * bleach * paled * saturation_slope);
     by_softness += first_lanes(by_log * shown.softness_slope, scene.width() - x);
     spread(pixels, mul_add(by_log * shown.shoulder_slope, kLn2, shadow + shadow), scene.width() - x,
            sums->data());
   }
-  return {sum_lanes(penalty), kLn2 * sum_lanes(by_softness)};
+  return {sum_lanes(penalty), kLn2 * sum_lanes(by_softness), sum_lanes(by_hue)};
 }
 
-void weigh(const Image& scene, int y, const Setting& setting, int spans, Controls* sums) {
+void weigh(const Image& scene, int y, const Setting& setting, int spans, const Plane* weights,
+           Controls* sums) {
   const float per_pixel = 1 / (static_cast<float>(scene.width()) * static_cast<float>(scene.height()));
-  for (int x = 0; x < scene.width(); x += kLanes)
-    spread(Pixels(scene, x, y, setting, spans), splat(per_pixel), scene.width() - x, sums->data());
+  for (int x = 0; x < scene.width(); x += kLanes) {
+    const V weight = weights != nullptr ? load(weights->row(y) + x) : splat(1);
+    spread(Pixels(scene, x, y, setting, spans), weight * splat(per_pixel), scene.width() - x, sums->data());
+  }
 }
 
 }  // namespace
@@ -203,8 +280,9 @@ RowPull pull_back_row(const Image& scene, int y, const Setting& setting, RowCurv
   return free_form_kernels::pull_back(scene, y, setting, curves, slope, weight, sums);
 }
 
-void weigh_row(const Image& scene, int y, const Setting& setting, int spans, Controls* sums) {
-  free_form_kernels::weigh(scene, y, setting, spans, sums);
+void weigh_row(const Image& scene, int y, const Setting& setting, int spans, const Plane* weights,
+               Controls* sums) {
+  free_form_kernels::weigh(scene, y, setting, spans, weights, sums);
 }
 
 }  // namespace tmopt::free_form

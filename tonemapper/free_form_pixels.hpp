@@ -3,7 +3,7 @@
 
 #include <array>
 
-#include "tmopt/imaging/plane.hpp"
+#include "tmopt/imaging/colour.hpp"
 
 namespace tmopt::free_form {
 
@@ -20,6 +20,9 @@ using Controls = std::array<float, 16>;
 /// What is the same for all rows.
 struct Setting {
   std::array<float, 3> luminance_weights;
+  /// From the display's primaries to Oklab's cones, and from those to the primaries less their luminance.
+  Matrix3 to_cones;
+  Matrix3 cones_to_chroma;
   /// log₂ of the cd/m² of a sample of 1.
   float scale_stops = 0;
   /// A pixel counts as lost in black below `shadow_floor` stops, if it has at least `shadow_from` in the
@@ -28,8 +31,9 @@ struct Setting {
   float shadow_from = 0;
   /// It counts as bleached if it loses colour while it has less than this in the scene.
   float highlight_from = 0;
-  /// The parameter `colour`.
+  /// The parameters `colour` and `hue`.
   float colour_softness = 0;
+  float hue_kept = 0;
 };
 
 /// The curves at `spans` + 1 evenly spaced places from the row's left edge to its right. Pixels mix two.
@@ -44,15 +48,18 @@ void shade_row(const Image& scene, int y, const Setting& setting, RowCurves curv
 struct RowPull {
   double penalty;
   double by_colour_softness;
+  double by_hue_kept;
 };
 
 /// Adds to `sums`, which is like the curves, the derivative by each control of `weight` times the score whose
-/// `slope` is given, less the row's share of the penalty. Returns that share, and the derivative by the
-/// softness.
+/// `slope` is given, less the row's share of the penalty. Returns that share, and the derivatives by the
+/// setting.
 RowPull pull_back_row(const Image& scene, int y, const Setting& setting, RowCurves curves, const Image& slope,
                       float weight, Controls* sums);
 
-/// Adds to `sums` the share of the picture that each control acts on.
-void weigh_row(const Image& scene, int y, const Setting& setting, int spans, Controls* sums);
+/// Adds to `sums` the share of the picture that each control acts on. If there are `weights`, each pixel
+/// counts by its own.
+void weigh_row(const Image& scene, int y, const Setting& setting, int spans, const Plane* weights,
+               Controls* sums);
 
 }  // namespace tmopt::free_form

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -34,6 +35,8 @@ struct Parameter {
   bool finishing = false;
   /// A parameter that has no effect once this one is set or searched, and is then held.
   std::string replaces;
+  /// What a search takes in place of the default, which then stays what stored settings were made with.
+  std::optional<double> default_in_search = std::nullopt;
 };
 
 /// A tone mapper prepared for one scene and display. It never changes, so threads can share it.

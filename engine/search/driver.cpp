@@ -61,9 +61,9 @@ void Hints::learn(const SearchOutcome& outcome) {
   }
 }
 
-Driver::Driver(Evaluators evaluators, Space space, SearchOptions options, Advance advance)
+Driver::Driver(Evaluators evaluators, const Space& space, SearchOptions options, Advance advance)
     : evaluators_(std::move(evaluators)),
-      space_(std::move(space)),
+      space_(space.for_search()),
       options_(std::move(options)),
       advance_(std::move(advance)),
       prepared_(evaluator().prepared(space_.info())),

@@ -47,7 +47,8 @@ class Driver {
   using Advance = std::function<void(double)>;
 
   Driver(
-      Evaluators evaluators, Space space, SearchOptions options, Advance advance = [](double /*share*/) {});
+      Evaluators evaluators, const Space& space, SearchOptions options,
+      Advance advance = [](double /*share*/) {});
 
   SearchOutcome maximize(const Objective& objective, const Hints& hints = {}) const;
   /// The best or the worst of a criterion, without limits. The record names the criterion.

@@ -40,8 +40,11 @@ Space::Space(const Tuning& tuning)
     if (tuning.set.contains(name))
       throw UsageError(fmt::format("{} is both set and given a range; keep one of the two", name));
   }
+  search_defaults_ = defaults_;
   for (size_t index = 0; index < info_->parameter_count(); ++index) {
     const Parameter& parameter = info_->parameter(index);
+    if (parameter.default_in_search && !tuning.set.contains(parameter.name))
+      search_defaults_.values[index] = *parameter.default_in_search;
     if (tuning.range.contains(parameter.name)) {
       axes_.push_back({index, tuning.range.at(parameter.name)});
     } else if (parameter.searched && !tuning.set.contains(parameter.name) &&
@@ -49,6 +52,12 @@ Space::Space(const Tuning& tuning)
       axes_.push_back({index, parameter.range});
     }
   }
+}
+
+Space Space::for_search() const {
+  Space space = *this;
+  space.defaults_ = search_defaults_;
+  return space;
 }
 
 Candidate Space::clamped_defaults() const {
@@ -61,7 +70,7 @@ Candidate Space::clamped_defaults() const {
 }
 
 std::string Space::key() const {
-  std::string text = defaults_.key();
+  std::string text = search_defaults_.key();
   for (const Axis& axis : axes_)
     text += fmt::format(" {}={}:{}", axis.parameter, axis.range.low, axis.range.high);
   return text;

@@ -15,6 +15,9 @@ class Space {
   /// Throws a UsageError for an unknown name, a value out of bounds, or a parameter both held and freed.
   explicit Space(const Tuning& tuning);
 
+  /// The same, with the defaults that only a search takes (Parameter::default_in_search).
+  Space for_search() const;
+
   const OperatorInfo& info() const { return *info_; }
   /// With the free parameters at their defaults.
   const Candidate& defaults() const { return defaults_; }
@@ -23,7 +26,7 @@ class Space {
   int dimensions() const { return static_cast<int>(axes_.size()); }
   /// For each parameter its range, or just its value if it is held.
   std::vector<Interval> bounds() const;
-  /// Text that is the same for equal spaces.
+  /// Text that is the same for spaces that are searched alike.
   std::string key() const;
 
   /// The point of the defaults, or the nearest one in the cube.
@@ -42,6 +45,7 @@ class Space {
 
   const OperatorInfo* info_;
   Candidate defaults_;
+  Candidate search_defaults_;
   std::vector<Axis> axes_;
 };
 

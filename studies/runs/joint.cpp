@@ -80,6 +80,13 @@ JointFit fit_without(size_t fold, size_t folds, const std::vector<JointScene>& s
   return {best.candidate.values, best.record};
 }
 
+// A fit of an earlier release lacks the optional parameters that came later.
+JointFit with_all_parameters(JointFit fit, const OperatorInfo& info) {
+  while (fit.values.size() < info.parameter_count())
+    fit.values.push_back(info.parameter(fit.values.size()).default_value);
+  return fit;
+}
+
 // The fits of an earlier run, if they were made from the same scenes and settings, or are in use.
 JointFits earlier_fits(const CheckedPlan& plan, const std::optional<std::string>& record,
                        const std::vector<std::string>& in_use) {
@@ -104,15 +111,17 @@ Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vect
   for (const OptimumConditions& optimum : plan.optima) {
     for (const std::string& metric : optimum.joint.empty() ? std::vector<std::string>() : optimum.metrics) {
       const std::string condition = joint_name(optimum, metric);
+      const Space space(optimum.tuning);
+      const OperatorInfo& info = space.info();
       const std::vector<JointScene> group =
-          prepare_group(plan, scenes, Space(optimum.tuning).info(), parse_criteria({metric}), monitor);
+          prepare_group(plan, scenes, info, parse_criteria({metric}), monitor);
       check_inputs();
       const size_t count = group.size();
       if (count == 0) continue;
       const size_t folds = std::min(count, kMostFolds);
       const auto fit_of = [&](size_t fold) {
         const std::string key = fmt::format("{} of {} scenes, without fold {}", condition, count, fold + 1);
-        if (const JointFit* fit = known.fits.find(key)) return *fit;
+        if (const JointFit* fit = known.fits.find(key)) return with_all_parameters(*fit, info);
         auto done = static_cast<double>(fold);
         const JointFit fit =
             fit_without(fold, folds, group, optimum, search_settings(plan).options, [&](double share) {
