@@ -1,6 +1,8 @@
 #include "tmopt/tonemapper/curve_lattice.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 #include <utility>
 
 #include "tmopt/tonemapper/operator.hpp"
@@ -33,13 +35,6 @@ double control_by_slope(int k, int knot) {
 }
 
 }  // namespace
-
-// Where no texture hides it, as in a sky, a change of gain shows as a blotch or a halo.
-double tie_between(double one, double other) {
-  constexpr double kAcrossWeight = 1;
-  constexpr double kSmoothWeight = 20000;
-  return kAcrossWeight + kSmoothWeight * one * other;
-}
 
 CurveLattice::CurveLattice(std::span<const double> values)
     : values_(values), field_at_(named_count(values)), asked_(static_cast<size_t>(side()) * side()) {
@@ -133,6 +128,8 @@ void CurveLattice::add_by_controls(size_t node, const std::array<double, kContro
 double CurveLattice::penalize(std::span<const double> shares, std::span<double> gradient) const {
   // In JOD, for a mean square of 1.
   constexpr double kBendWeight = 0.1;
+  constexpr double kAcrossWeight = 0.5;
+  constexpr double kSmoothWeight = 60000;
   constexpr double kAlongWeight = 0.5;
   constexpr double kGainWeight = 0.02;
   constexpr double kSlopeWeight = 20;
@@ -151,8 +148,15 @@ double CurveLattice::penalize(std::span<const double> shares, std::span<double> 
       const size_t at = field_at_ + node * kControls + k;
       penalty += kGainWeight / kFieldSize * values_[at] * values_[at];
       gradient[at] -= 2 * kGainWeight / kFieldSize * values_[at];
+      // Where no texture hides it, as in a sky, a change of gain shows as a blotch or a halo. Its square in
+      // codes grows about as the light that is shown, which is a share of white.
+      const double light = 1 / (1 + std::exp2(-double{asked_[node][k]}));
       const auto keep_even = [&](size_t other) {
-        keep_close(at, other, tie_between(shares[at - field_at_], shares[other - field_at_]) / kFieldSize);
+        const double tie =
+            kSmoothWeight / kFieldSize * shares[at - field_at_] * shares[other - field_at_] * light;
+        keep_close(at, other, kAcrossWeight / kFieldSize + tie);
+        const double step = values_[at] - values_[other];
+        by_control[k] -= tie * step * step * (1 - light) * std::numbers::ln2;
       };
       if (node % kNodes > 0) keep_even(at - kControls);
       if (node >= kNodes) keep_even(at - size_t{kNodes} * kControls);

@@ -24,10 +24,6 @@ inline size_t named_count(std::span<const double> values) {
   return values.size() > kFieldSize ? values.size() - kFieldSize : values.size();
 }
 
-/// The weight of the difference between two neighbouring gains, in JOD for a mean square of 1 stop. The
-/// arguments are their Coverage::smooth_of_node.
-double tie_between(double one, double other);
-
 /// One curve, or a lattice of them that is interpolated as a quadratic B-spline. Each rises by kLeastSlope or
 /// more, and so does every mixture of them.
 class CurveLattice {

@@ -15,7 +15,7 @@ namespace {
 // noise or grain that is much finer does not hide it.
 constexpr int kTextureSide = 12 * (kNodes - 2);
 // In stops, the second difference at which a pixel of that copy counts as half smooth.
-constexpr float kHidingTexture = 0.1F;
+constexpr float kHidingTexture = 0.07F;
 
 // From 0 in texture to 1 where there is none. A steady gradient, as in a sky, is none.
 Plane smoothness(const Image& image) {

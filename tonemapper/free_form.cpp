@@ -111,15 +111,15 @@ class FreeForm final : public SmoothOperator {
     return values;
   }
 
-  // A gain that acts on few pixels can take a long step, unless it is tied firmly to its neighbours.
+  // A gain that acts on few pixels can take a long step, unless smooth ones tie it to its neighbours.
   std::vector<double> steps() const override {
-    constexpr double kStiffness = 0.02;
+    constexpr double kStiffness = 200;
     std::vector<double> steps(kNamedValues, 1);
     steps[kColourValue] = 10;
     for (size_t i = 0; local_ && i < kFieldSize; ++i) {
       const double smooth = coverage().smooth_of_node[i];
-      steps.push_back(0.6 / std::sqrt(coverage().of_picture[i] +
-                                      (1 + kStiffness * tie_between(smooth, smooth)) / kFieldSize));
+      steps.push_back(0.6 /
+                      std::sqrt(coverage().of_picture[i] + (1 + kStiffness * smooth * smooth) / kFieldSize));
     }
     return steps;
   }
