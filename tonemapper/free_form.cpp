@@ -113,7 +113,7 @@ class FreeForm final : public SmoothOperator {
 
   // A gain that acts on few pixels can take a long step, unless smooth ones tie it to its neighbours.
   std::vector<double> steps() const override {
-    constexpr double kStiffness = 200;
+    constexpr double kStiffness = 4000;
     std::vector<double> steps(kNamedValues, 1);
     steps[kColourValue] = 10;
     for (size_t i = 0; local_ && i < kFieldSize; ++i) {

@@ -1,12 +1,15 @@
 // The operators curve and local.
 #include <algorithm>
 #include <cmath>
+#include <complex>
+#include <numbers>
 #include <random>
 
 #include "support/catch.hpp"
 #include "support/scenes.hpp"
 #include "support/targets.hpp"
 #include "tmopt/imaging/colour.hpp"
+#include "tmopt/imaging/recolour.hpp"
 #include "tmopt/imaging/resize.hpp"
 #include "tmopt/support/parallel.hpp"
 #include "tmopt/tonemapper/registry.hpp"
@@ -17,7 +20,7 @@ namespace {
 
 struct FreeFormCase {
   // The gains are random, up to `roughness` stops.
-  FreeFormCase(const std::string& name, Scene given, double roughness)
+  FreeFormCase(const std::string& name, Scene given, double roughness, double hue = 1)
       : scene(std::move(given)),
         prepared(find_operator(name).prepare(scene, display_preset(kDefaultTestDisplay))),
         smooth(dynamic_cast<const SmoothOperator&>(*prepared)),
@@ -25,6 +28,7 @@ struct FreeFormCase {
     std::mt19937 random(1);
     const auto draw = [&] { return static_cast<double>(random() % 2001) / 1000 - 1; };
     for (double& value : values) value += 0.3 * draw();
+    values.push_back(hue);
     for (size_t i = 0; i < find_operator(name).field_size; ++i) values.push_back(roughness * draw());
   }
 
@@ -46,10 +50,12 @@ TEST_CASE("a free form's gradient, with its penalty, matches central differences
   const std::string name = GENERATE("curve", "local");
   const Scene scene = make_scene(
       83, 47, [](int x, int y, int c) { return std::exp2(0.24 * x - 7 + 1.5 * std::sin(0.2 * y + 2 * c)); });
+  // The firm ties between rough gains would drown all else, so gentle ones are tried too.
+  const double roughness = GENERATE(0.7, 0.01);
   const Scene slope =
       make_scene(83, 47, [](int x, int y, int c) { return 1e-3 * std::sin(0.05 * x + 0.1 * y + c); });
   on_every_simd_target([&] {
-    const FreeFormCase form(name, scene, 0.7);
+    const FreeFormCase form(name, scene, roughness);
     std::vector<double> gradient(form.values.size());
     const auto objective = [&](const std::vector<double>& values) {
       const Image light = form.shade(values);
@@ -73,36 +79,89 @@ TEST_CASE("a free form's gradient, with its penalty, matches central differences
         ends[1][i] -= std::copysign(2e-3, expected[i]);
         predicted += std::abs(expected[i]);
       }
-      CAPTURE(name, first);
+      CAPTURE(name, roughness, first);
       CHECK_THAT((objective(ends[0]) - objective(ends[1])) / 4e-3,
                  WithinAbs(predicted, 0.01 * predicted + 2e-4));
     }
   });
 }
 
-TEST_CASE("whatever its gains, local never shows more light darker, keeps hue, and ends in white",
-          "[free-form]") {
+TEST_CASE("whatever its gains, local never shows more light darker, and ends in white", "[free-form]") {
   constexpr std::array kColour = {1.0, 0.4, 0.1};
+  const double hue = GENERATE(0, 1);
   Plane previous(37, 21);
   for (int stops = -14; stops <= 40; ++stops) {
     const FreeFormCase form(
-        "local", make_scene(37, 21, [&](int, int, int c) { return kColour[c] * std::exp2(stops); }), 1.5);
+        "local", make_scene(37, 21, [&](int, int, int c) { return kColour[c] * std::exp2(stops); }), 1.5,
+        hue);
     const Image light = form.shade(form.values);
     Plane shown = luminance(light);
     int faults = 0;
     for (int i = 0; i < 37 * 21; ++i) {
       const auto at = [&](const Plane& plane) { return plane.row(i / 37)[i % 37]; };
       faults += at(shown) < at(previous) * (1 - 1e-6) ? 1 : 0;
-      faults +=
-          std::abs(3 * (at(light[1]) - at(light[2])) - (at(light[0]) - at(light[2]))) > 1e-5 * at(light[0])
-              ? 1
-              : 0;
+      // Without `hue`, the path to white is straight in linear light.
+      faults += hue == 0 && std::abs(3 * (at(light[1]) - at(light[2])) - (at(light[0]) - at(light[2]))) >
+                                1e-5 * at(light[0])
+                    ? 1
+                    : 0;
       faults += stops == 40 && at(light[2]) < 0.95 ? 1 : 0;
     }
     CAPTURE(stops);
     CHECK(faults == 0);
     previous = std::move(shown);
   }
+}
+
+TEST_CASE("every colour keeps its Oklab hue on a smooth path to white, in any gamut", "[free-form]") {
+  constexpr int kSteps = 400;
+  constexpr int kHues = 36;
+  Display display = display_preset(kDefaultTestDisplay);
+  display.gamut = GENERATE(Gamut::bt709, Gamut::p3, Gamut::bt2020);
+  const Scene ramps = make_scene(kSteps, kHues, [](int x, int y, int c) {
+    return std::exp2(0.03 * x + 2) * std::clamp(std::abs((y + 12 * c) % kHues / 6.0 - 3) - 1, 0.0, 1.0);
+  });
+  const auto chroma = [](const Image& image, Gamut gamut, int x, int y) {
+    constexpr Matrix3 kCones = {
+        {{0.41222, 0.53633, 0.05145}, {0.21190, 0.68070, 0.10740}, {0.08830, 0.28172, 0.62998}}};
+    const Matrix3& to_bt709 = gamut_matrix(gamut, Gamut::bt709);
+    std::array<double, 3> cones{};
+    for (int i = 0; i < 27; ++i)
+      cones[i / 9] += kCones[i / 9][i / 3 % 3] * to_bt709[i / 3 % 3][i % 3] * image[i % 3].row(y)[x];
+    for (double& cone : cones) cone = std::cbrt(cone);
+    return std::complex(1.97800 * cones[0] - 2.42859 * cones[1] + 0.45059 * cones[2],
+                        0.02590 * cones[0] + 0.78277 * cones[1] - 0.80868 * cones[2]);
+  };
+  const OperatorInfo& info = find_operator("curve");
+  std::vector<double> values = default_values(info);
+  values.push_back(1);
+  on_every_simd_target([&] {
+    Image light(kSteps, kHues);
+    as_smooth(*info.prepare(ramps, display))->shade(values, light);
+    double turn = 0;
+    double kink = 0;
+    for (int y = 0; y < kHues; ++y) {
+      const auto shown = [&](int x) { return chroma(light, display.gamut, x, y); };
+      for (int x = 1; x + 1 < kSteps; ++x) {
+        if (std::abs(shown(x)) > 0.02)
+          turn = std::max(turn, std::abs(std::arg(shown(x) / chroma(*ramps.image, Gamut::bt709, x, y))));
+        kink = std::max(kink, std::abs(shown(x - 1) - 2.0 * shown(x) + shown(x + 1)));
+      }
+      CHECK(std::abs(shown(kSteps - 1)) < 0.5 * std::abs(shown(kSteps / 2)));
+    }
+    CHECK(turn * 180 / std::numbers::pi < 1);
+    CHECK(kink < 1e-3);  // a twentieth of a difference that can just be seen
+  });
+}
+
+TEST_CASE("values that leave out hue give the picture that they did before it came", "[free-form]") {
+  const FreeFormCase form(
+      "local", make_scene(37, 21, [](int x, int, int c) { return std::exp2(0.4 * x - 2 * c); }), 0.5, 0);
+  std::vector<double> without = form.values;
+  without.erase(without.begin() + static_cast<ptrdiff_t>(find_parameter(find_operator("local"), "hue")));
+  const Image expected = form.shade(form.values);
+  const Image light = form.shade(without);
+  for (int y = 0; y < 21; ++y) CHECK(std::equal(light[1].row(y), light[1].row(y) + 37, expected[1].row(y)));
 }
 
 TEST_CASE("local makes the same picture at any size", "[free-form]") {
