@@ -68,7 +68,7 @@ std::vector<Message> cautions_about(const SearchOutcome& best, Evaluator& evalua
       evaluator.scores(best.candidate, {kLostShadows})[0] > kAlarmingLostShadows) {
     cautions.push_back(
         fmt::format("the shadows are lost: over {:g}% of the picture is black where the scene is "
-                    "not; tmopt's convert keeps them, and so does ",
+                    "not; convert keeps them, and so does ",
                     100 * kAlarmingLostShadows) +
         mention("referee", kLostShadows) + " with " +
         mention("within", fmt::format("{}", kAllowedLostShadows)));

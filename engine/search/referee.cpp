@@ -16,9 +16,12 @@ RefereeRecord Referee::record(const Candidate& candidate, Evaluator& evaluator) 
 
 SearchOutcome maximize_within(const Referees& referees, const Driver& driver, const Objective::Aim& aim,
                               Hints hints) {
+  // These limits are narrow, and a search that took their width for a large excess would crawl along them.
+  constexpr double kLimitsInLargeExcess = 10;
   const Objective::Aim limited = [&](Evaluator& evaluator) {
     Objective objective = aim(evaluator);
-    for (const Referee& referee : referees) objective.limits.push_back(referee.limit(evaluator));
+    for (const Referee& referee : referees)
+      objective.limits.emplace_back(referee.limit(evaluator)).bounds.scale *= kLimitsInLargeExcess;
     return objective;
   };
   Objective objective = limited(driver.evaluator());

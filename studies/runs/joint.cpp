@@ -93,6 +93,13 @@ std::vector<std::vector<std::string>> joint_subjects(const OptimumConditions& op
   return optimum.joint.empty() ? decltype(subjects)() : subjects;
 }
 
+// A fit of an earlier release lacks the optional parameters that came later.
+JointFit with_all_parameters(JointFit fit, const OperatorInfo& info) {
+  while (fit.values.size() < info.parameter_count())
+    fit.values.push_back(info.parameter(fit.values.size()).default_value);
+  return fit;
+}
+
 // The fits of an earlier run, if they were made from the same scenes and settings, or are in use.
 JointFits earlier_fits(const CheckedPlan& plan, const std::optional<std::string>& record,
                        const std::vector<std::string>& in_use) {
@@ -131,7 +138,7 @@ Named<JointSetting> find_joint_settings(const CheckedPlan& plan, const std::vect
         const auto remembered = [&](const std::string& name,
                                     FunctionRef<SearchOutcome(const Driver&)> search) {
           const std::string key = fmt::format("{} of {} scenes, without fold {}", name, count, fold + 1);
-          if (const JointFit* fit = known.fits.find(key)) return *fit;
+          if (const JointFit* fit = known.fits.find(key)) return with_all_parameters(*fit, space.info());
           auto done = static_cast<double>(fold);
           const SearchOutcome best =
               search(Driver(kept.evaluators, space, search_settings(plan).options, [&](double share) {
