@@ -9,8 +9,8 @@
 
 #include "tmopt/engine/scenes/loading.hpp"
 #include "tmopt/metrics/size_check.hpp"
-#include "tmopt/studies/sets/set_contents.hpp"
 #include "tmopt/studies/sets/set_documents.hpp"
+#include "tmopt/studies/sets/set_inventory.hpp"
 #include "tmopt/studies/sets/upgrade.hpp"
 #include "tmopt/support/failure.hpp"
 #include "tmopt/support/text.hpp"
@@ -45,17 +45,17 @@ std::optional<Message> objection_to(const FolderState& state, const CheckedPlan&
 }
 
 // How a joint set's scenes differ from the run's, if none of them has changed by itself.
-std::string change_of_group(const SetContents& contents,
+std::string change_of_group(const SetInventory& inventory,
                             const std::map<std::string, const SetFolder::Wanted*>& wanted) {
   for (const auto& [name, scene] : wanted) {
     if (scene->fingerprint.empty()) return ": " + label_of(*scene->source) + " cannot be read";
   }
-  for (const auto& [name, state] : contents) {
+  for (const auto& [name, state] : inventory) {
     if (state.identity && !wanted.contains(name)) return ": this run does not name " + state.identity->name;
   }
   std::vector<std::string> added;
   for (const auto& [name, scene] : wanted) {
-    if (!contents.contains(name) || !contents.at(name).identity) added.push_back(label_of(*scene->source));
+    if (!inventory.contains(name) || !inventory.at(name).identity) added.push_back(label_of(*scene->source));
   }
   return added.empty() ? "" : ": the set does not have " + join(added, ", ");
 }
@@ -105,7 +105,7 @@ std::string SetFolder::folder_of(const std::string& scene) const {
 
 Plan SetFolder::plan_with(const Plan& asked, bool overwrite, const Monitor& monitor) {
   Plan plan = asked;
-  for (const auto& [name, state] : contents_of_set(path_)) {
+  for (const auto& [name, state] : inventory_of(path_)) {
     if (!state.identity) continue;
     const Plan& stored = state.identity->settings;
     const std::optional<Plan> first = as_first_planned(plan, stored);
@@ -131,13 +131,13 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
   std::map<std::string, const Wanted*> wanted_in;
   for (const Wanted& scene : wanted) wanted_in[safe_file_name(scene.source->name)] = &scene;
 
-  const SetContents contents = contents_of_set(path_);
+  const SetInventory inventory = inventory_of(path_);
   std::map<std::string, const Wanted*> made_anew = wanted_in;
   std::vector<std::string> finished;
   std::set<std::string> useless;
   std::vector<std::string> versions;
   std::optional<Message> conflict;
-  for (const auto& [name, state] : contents) {
+  for (const auto& [name, state] : inventory) {
     const fs::path folder = fs::path(path_) / name;
     const Wanted* scene = wanted_in.contains(name) ? wanted_in.at(name) : nullptr;
     const auto require_no_foreign = [&, &foreign = state.foreign] {
@@ -154,7 +154,7 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
         conflict = folder.string() + " was made " + *objection;
       } else if (!conflict) {
         conflict = path_ + " was made with a joint setting for another group of scenes" +
-                   change_of_group(contents, wanted_in);
+                   change_of_group(inventory, wanted_in);
       }
     } else if (is_done(state, plan) &&
                (!state.has_failures || scene == nullptr || scene->fingerprint.empty())) {
@@ -188,7 +188,7 @@ std::vector<std::string> SetFolder::reconcile(const CheckedPlan& plan, const std
   for (const std::string& name : useless) check_can_write_in(fs::path(path_) / name);
   useless.insert(kReplacementFolder);
   for (const Wanted& scene : wanted) check_lies_outside(scene.source->path, path_, useless);
-  if (conflict) check_can_overwrite(path_, contents);
+  if (conflict) check_can_overwrite(path_, inventory);
   if (!finished.empty()) {
     monitor.note(fmt::format(
         "{}: keeping {} finished {}, made by tmopt {}, with the scales that the manifest gives", path_,

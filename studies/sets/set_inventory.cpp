@@ -1,4 +1,4 @@
-#include "tmopt/studies/sets/set_contents.hpp"
+#include "tmopt/studies/sets/set_inventory.hpp"
 
 #include <fmt/format.h>
 
@@ -11,22 +11,22 @@ namespace tmopt {
 
 namespace fs = std::filesystem;
 
-SetContents contents_of_set(const fs::path& set) {
-  SetContents contents;
+SetInventory inventory_of(const fs::path& set) {
+  SetInventory inventory;
   for (const fs::directory_entry& entry : fs::directory_iterator(set)) {
     const std::string name = entry.path().filename();
     if (name == kMarkerFile || name == kReplacementFolder || name.ends_with(kUnfinishedSuffix) ||
         std::ranges::count(kSetDocuments, name) > 0)
       continue;
-    FolderState& state = contents[name] = inspect_scene_folder(entry.path());
+    FolderState& state = inventory[name] = inspect_scene_folder(entry.path());
     // A scene's folder under another name is a copy that the user made.
     if (state.identity && safe_file_name(state.identity->name) != name) state = {.foreign = entry.path()};
   }
-  return contents;
+  return inventory;
 }
 
-void check_can_overwrite(const fs::path& set, const SetContents& contents) {
-  for (const auto& [name, state] : contents) {
+void check_can_overwrite(const fs::path& set, const SetInventory& inventory) {
+  for (const auto& [name, state] : inventory) {
     if (state.foreign.empty()) continue;
     throw Error(fmt::format(
         "{} is not overwritten, because it also holds {}; move that away, or choose another folder",
@@ -53,15 +53,15 @@ void put_replacement_in_place(const fs::path& set) {
   const StimulusSet made = read_set(next);
   std::set<std::string> listed;
   for (const SceneRecord& scene : made.scenes) listed.insert(safe_file_name(scene.name));
-  const SetContents contents = contents_of_set(set);
-  check_can_overwrite(set, contents);
+  const SetInventory inventory = inventory_of(set);
+  check_can_overwrite(set, inventory);
   make_folder(old);
 
   fs::remove(set / kManifestFile);
   fs::remove(set / kHistoryFile);
   if (std::ranges::all_of(made.settings.optima, &std::string::empty, &OptimumConditions::joint))
     fs::remove(set / kJointFile);
-  for (const auto& [name, state] : contents) {
+  for (const auto& [name, state] : inventory) {
     if (listed.contains(name) ? fs::exists(next / name) : !fs::is_empty(set / name))
       move_file(set / name, old / name);
   }

@@ -15,11 +15,11 @@ inline constexpr const char* kMarkerFile = ".tmopt-set";
 inline constexpr const char* kReplacementFolder = ".tmopt-next";
 
 /// All but the set's own documents, by name. What is not a scene's folder is `foreign`.
-using SetContents = std::map<std::string, FolderState>;
-SetContents contents_of_set(const std::filesystem::path& set);
+using SetInventory = std::map<std::string, FolderState>;
+SetInventory inventory_of(const std::filesystem::path& set);
 
 /// Throws an Error if anything is foreign, since votes would then be about pictures that are gone.
-void check_can_overwrite(const std::filesystem::path& set, const SetContents& contents);
+void check_can_overwrite(const std::filesystem::path& set, const SetInventory& inventory);
 
 /// Throws a UsageError if a file of the input lies, by whatever path, in one of those folders of the set.
 void check_lies_outside(const std::string& input, const std::filesystem::path& set,
