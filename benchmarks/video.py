@@ -13,6 +13,7 @@ from common import make_set, print_table, tmopt
 
 # As tmopt codes an MP4.
 H264 = ("-c:v", "libx264", "-preset", "veryfast", "-crf", "14")
+DIGITS = {"cvvdp-tm": 2, "haarpsi": 3, "mdsi": 3, "tmqi": 3, "lost-shadows": 3}
 
 
 def ffmpeg(*arguments: object) -> float:
@@ -21,11 +22,11 @@ def ffmpeg(*arguments: object) -> float:
     return time.perf_counter() - start
 
 
-def by_filter(clip: Path, curve: str, out: str) -> float:
+def by_hable(clip: Path, out: str) -> float:
     """The usual recipe, but encoded as sRGB, which is what the test display decodes."""
     steps = (
         "zscale=t=linear:npl=100,format=gbrpf32le,zscale=p=bt709",
-        f"tonemap={curve}:desat=0",
+        "tonemap=hable:desat=0",
         "zscale=t=iec61966-2-1:m=bt709:r=tv,format=yuv420p",
     )
     return ffmpeg("-i", clip, "-vf", ",".join(steps), *H264, out)
@@ -36,21 +37,14 @@ def against_ffmpeg(clips: list[Path], folder: str) -> None:
     out = f"{folder}/out.mp4"
     for clip in clips:
         ways = {
-            "FFmpeg, `hable`": lambda clip=clip: by_filter(clip, "hable", out),
-            "FFmpeg, `mobius`": lambda clip=clip: by_filter(clip, "mobius", out),
-            "`tonemap`": lambda clip=clip: tmopt("tonemap", clip, "-o", out).seconds,
+            "FFmpeg, `hable`": lambda clip=clip: by_hable(clip, out),
+            "`convert`": lambda clip=clip: tmopt("convert", clip, "-o", out).seconds,
             "`optimize`": lambda clip=clip: tmopt("optimize", clip, "-o", out).seconds,
-            "`optimize --operator curve`": lambda clip=clip: (
-                tmopt("optimize", clip, "-o", out, "--operator", "curve").seconds
-            ),
         }
         for index, (name, make) in enumerate(ways.items()):
             seconds = make()
-            result = tmopt("score", clip, out, "--metric", "cvvdp-tm,haarpsi,tmqi").document["results"][0]
-            scores = [
-                f"{result['scores'][metric]:.{digits}f}"
-                for metric, digits in (("cvvdp-tm", 2), ("haarpsi", 3), ("tmqi", 3))
-            ]
+            result = tmopt("score", clip, out, "--metric", ",".join(DIGITS)).document["results"][0]
+            scores = [f"{result['scores'][metric]:.{digits}f}" for metric, digits in DIGITS.items()]
             rows.append(
                 [
                     "" if index else f"{clip.stem.split('_')[0]}, {result['frames']} frames",
@@ -59,7 +53,7 @@ def against_ffmpeg(clips: list[Path], folder: str) -> None:
                     seconds,
                 ]
             )
-    print_table(["clip", "made by", "`cvvdp-tm`", "`haarpsi`", "`tmqi`", "s"], rows)
+    print_table(["clip", "made by", *(f"`{metric}`" for metric in DIGITS), "s"], rows)
 
 
 def length(clips: list[Path], folder: str) -> None:

@@ -1,6 +1,8 @@
 #include "tmopt/cli/spelling.hpp"
 
 #include <algorithm>
+#include <cctype>
+#include <cstring>
 
 namespace tmopt::cli {
 
@@ -12,6 +14,17 @@ std::string spell_as_flag(const OptionName& option) {
   std::ranges::replace(name, '_', '-');
   if (option.value == "false") return "--no-" + name;
   return "--" + name + (option.value.empty() || option.value == "true" ? "" : ' ' + option.value);
+}
+
+std::string shell_word(const std::string& text) {
+  const auto is_plain = [](char letter) {
+    return std::isalnum(static_cast<unsigned char>(letter)) != 0 ||
+           std::strchr("%+,-./:=@_", letter) != nullptr;
+  };
+  if (!text.empty() && std::ranges::all_of(text, is_plain)) return text;
+  std::string word = "'";
+  for (const char letter : text) word += letter == '\'' ? "'\\''" : std::string(1, letter);
+  return word + "'";
 }
 
 }  // namespace tmopt::cli

@@ -10,4 +10,7 @@ namespace tmopt::cli {
 /// a=NAME".
 std::string spell_as_flag(const OptionName& option);
 
+/// Text that a POSIX shell takes as that one word, in quotes if it needs them.
+std::string shell_word(const std::string& text);
+
 }  // namespace tmopt::cli

@@ -39,4 +39,7 @@ sheet operators 4 360 "${pictures[@]}"
 
 "$tmopt" demo -o demo -q
 "$tmopt" tonemap demo/room.exr -o 'linear, clipped.png' --set percentile=90,contrast=1,knee=0 -q
-sheet room 3 480 'linear, clipped.png' demo/optima/room/{,local-}best-cvvdp-tm.png
+# The window is brighter than the default reference display can show.
+"$tmopt" convert demo/room.exr -o convert.png --ref-display peak=20000 -q
+cp demo/optima/room/best-cvvdp-tm.png optimize.png
+sheet room 3 480 'linear, clipped.png' optimize.png convert.png

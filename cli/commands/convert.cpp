@@ -9,6 +9,7 @@
 #include "tmopt/cli/console.hpp"
 #include "tmopt/cli/file_output.hpp"
 #include "tmopt/cli/set_options.hpp"
+#include "tmopt/cli/spelling.hpp"
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/support/text.hpp"
 
@@ -18,17 +19,6 @@ namespace {
 // Those that `optimize` takes with the same meaning for any file.
 std::vector<Option> scene_options() {
   return concatenate({picture_options(), clip_options(), viewing_options(), reading_options()});
-}
-
-std::string shell_word(const std::string& word) {
-  const auto is_plain = [](unsigned char letter) {
-    return std::isalnum(letter) != 0 ||
-           std::string_view("%+,-./:=@_").find(static_cast<char>(letter)) != std::string_view::npos;
-  };
-  if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
-  std::string quoted = "'";
-  for (const char letter : word) quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
-  return quoted + "'";
 }
 
 std::string same_with_optimize(const Conversion& conversion, const Arguments& arguments) {

@@ -5,6 +5,7 @@
 
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/console.hpp"
+#include "tmopt/cli/spelling.hpp"
 #include "tmopt/cli/study_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
 #include "tmopt/engine/search/criterion.hpp"
@@ -45,12 +46,6 @@ void print_coefficients(const std::string& title, const Evaluation& evaluation, 
   }
   console.print_table(rows);
   console.print("");
-}
-
-std::string shell_word(const std::string& text) {
-  std::string word = "'";
-  for (const char letter : text) word += letter == '\'' ? "'\\''" : std::string(1, letter);
-  return word + "'";
 }
 
 void print_fit(const BlendFit& fit, Console& console) {

@@ -1,5 +1,7 @@
 """Saving one picture as a JPEG."""
 
+from pathlib import Path
+
 import pytest
 
 import tmopt
@@ -29,3 +31,24 @@ def test_jpeg_settings_need_a_jpeg(room, tmp_path):
         tmopt.optimize_file(room, tmp_path / "a.png", gain_map=True)
     with pytest.raises(tmopt.UsageError, match="quality is 0"):
         tmopt.tonemap(room, out=tmp_path / "a.jpg", quality=0)
+
+
+def test_convert_saves_the_commands_files_and_goes_on_past_a_bad_one(room_file, tmp_path, command):
+    command("convert", room_file, "-o", tmp_path / "a.png", "--size", "64x64")
+    with pytest.warns(tmopt.Warning, match="not converted: .*missing.exr"):
+        result = tmopt.convert(
+            [tmp_path / "missing.exr", room_file], tmp_path / "out", format="png", size=(64, 64)
+        )
+    (made,) = result["converted"]
+    assert Path(made["file"]).read_bytes() == (tmp_path / "a.png").read_bytes()
+    assert tmopt.convert(room_file, tmp_path / "out", format="png")["skipped"][0]["file"] == made["file"]
+    with pytest.raises(tmopt.Error, match="missing.exr"):
+        tmopt.convert(tmp_path / "missing.exr", tmp_path / "b.jpg")
+
+
+def test_agreement_and_limits_have_their_python_names(room, tmp_path):
+    both = ["cvvdp-tm", "haarpsi"]
+    options = {"agree": True, "referee": ["lost-shadows", "tmqi"], "within": [0.05, 0.2], "size": (200, 200)}
+    stimuli = tmopt.optimize(room, both, front=3, **options).manifest["stimuli"]
+    assert ["front" in each for each in stimuli] == [False, True, False, False]
+    assert tmopt.optimize_file(room, tmp_path / "a.png", both, **options)["scores"] == stimuli[-1]["scores"]
