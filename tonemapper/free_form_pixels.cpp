@@ -117,14 +117,14 @@ HWY_INLINE V dot(const Channels& a, const Channels& b) {
 // The direction from grey in which a paled colour has the scene's Oklab hue. Straight towards white in linear
 // light, fire would turn salmon and blue violet.
 //
-// Oklab is linear in the cube roots of three cones. With those at 1 + d for the scene's colour, its hue lies
-// along 1 + t·d. Cubed, less grey and over t, that is the scene's own direction less (1 − t)·d²·(3 + (1 +
-// t)·d). Only this direction is taken. Luminance and the brightest channel stay as they were, so the colour
-// still fits.
+// Oklab is linear in the cube roots of three cones. If those are 1 + d for the scene's colour, its hue lies
+// along 1 + t·d. Cubed, less grey and divided by t, that is the scene's own direction less
+// (1 − t)·d²·(3 + (1 + t)·d). Only this direction is taken, so luminance stays as it was. It is stretched
+// until its highest channel or the range of its channels is the scene's own, so the colour still fits.
 struct Tint {
   // The t that gives a saturation is the root of a cubic. With this, a ratio is near enough to keep the hue
-  // within 1° in BT.709 and 2° in BT.2020.
-  static constexpr float kLag = 0.11F;
+  // within about 1°.
+  static constexpr float kLag = 0.09F;
 
   HWY_INLINE Tint(const Pixels& pixels, V saturation, const Setting& setting) {
     const V vividness = pixels.peak_ratio - splat(1);
@@ -140,7 +140,13 @@ struct Tint {
     direction = array_of<3>([&](int c) HWY_ATTR {
       return hn::NegMulAdd(gone * splat(setting.hue_kept), turn[c], pixels.ratios[c] - splat(1));
     });
-    peak = hn::Max(hn::Max(direction[0], direction[1]), hn::Max(direction[2], splat(kLeastPeakRatio - 1)));
+    highest = hn::Max(hn::Max(direction[0], direction[1]), direction[2]);
+    lowest = hn::Min(hn::Min(direction[0], direction[1]), direction[2]);
+    // Yellow has far more room than its neighbours, and filling that would draw a crease.
+    const V least_ratio =
+        hn::Min(hn::Min(pixels.ratios[0], pixels.ratios[1]), hn::Min(pixels.ratios[2], splat(1)));
+    peak_of_range = vividness / (pixels.peak_ratio - least_ratio);
+    peak = hn::Max(hn::Max(highest, splat(kLeastPeakRatio - 1)), (highest - lowest) * peak_of_range);
     stretch = vividness / peak;
   }
 
@@ -148,9 +154,12 @@ struct Tint {
   HWY_INLINE std::array<V, 2> pull_back(const Channels& by_channel, const Setting& setting) const {
     const V by_peak = dot(by_channel, direction) / peak;
     const auto along = [&](const Channels& change) HWY_ATTR {
-      const V of_peak = hn::IfThenElse(direction[0] == peak, change[0],
-                                       hn::IfThenElse(direction[1] == peak, change[1],
-                                                      hn::IfThenElseZero(direction[2] == peak, change[2])));
+      const auto at = [&](V end) HWY_ATTR {
+        return hn::IfThenElse(direction[0] == end, change[0],
+                              hn::IfThenElse(direction[1] == end, change[1], change[2]));
+      };
+      const V of_peak =
+          hn::IfThenElse(highest == peak, at(highest), (at(highest) - at(lowest)) * peak_of_range);
       return stretch * hn::MulSub(by_peak, of_peak, dot(by_channel, change));
     };
     const V by_turn = along(turn);
@@ -165,8 +174,12 @@ struct Tint {
   Channels roots;  // d
   Channels turn;
   Channels direction;
-  V peak;     // of the direction
-  V stretch;  // which gives the direction the scene's own peak
+  // Of the direction's channels.
+  V highest;
+  V lowest;
+  V peak_of_range;  // in the scene's own direction
+  V peak;           // the highest channel, or what the range of the channels would make it if that is more
+  V stretch;
 };
 
 HWY_INLINE V fifth_power(V x) { return x * x * (x * x) * x; }

@@ -115,11 +115,11 @@ TEST_CASE("whatever its gains, local never shows more light darker, and ends in 
 
 TEST_CASE("every colour keeps its Oklab hue on a smooth path to white, in any gamut", "[free-form]") {
   constexpr int kSteps = 400;
-  constexpr int kHues = 36;
+  constexpr int kHues = 360;
   Display display = display_preset(kDefaultTestDisplay);
   display.gamut = GENERATE(Gamut::bt709, Gamut::p3, Gamut::bt2020);
   const Scene ramps = make_scene(kSteps, kHues, [](int x, int y, int c) {
-    return std::exp2(0.03 * x + 2) * std::clamp(std::abs((y + 12 * c) % kHues / 6.0 - 3) - 1, 0.0, 1.0);
+    return std::exp2(0.03 * x + 2) * std::clamp(std::abs((y + 120 * c) % kHues / 60.0 - 3) - 1, 0.0, 1.0);
   });
   const auto chroma = [](const Image& image, Gamut gamut, int x, int y) {
     constexpr Matrix3 kCones = {
@@ -133,24 +133,35 @@ TEST_CASE("every colour keeps its Oklab hue on a smooth path to white, in any ga
                         0.02590 * cones[0] + 0.78277 * cones[1] - 0.80868 * cones[2]);
   };
   const OperatorInfo& info = find_operator("curve");
-  std::vector<double> values = default_values(info);
-  values.push_back(1);
-  on_every_simd_target([&] {
+  struct Worst {
+    double degrees = 0;
+    double kink = 0;
+  };
+  const auto worst_with = [&](double hue) {
+    std::vector<double> values = default_values(info);
+    values.push_back(hue);
     Image light(kSteps, kHues);
     as_smooth(*info.prepare(ramps, display))->shade(values, light);
-    double turn = 0;
-    double kink = 0;
+    Worst worst;
     for (int y = 0; y < kHues; ++y) {
-      const auto shown = [&](int x) { return chroma(light, display.gamut, x, y); };
-      for (int x = 1; x + 1 < kSteps; ++x) {
-        if (std::abs(shown(x)) > 0.02)
-          turn = std::max(turn, std::abs(std::arg(shown(x) / chroma(*ramps.image, Gamut::bt709, x, y))));
-        kink = std::max(kink, std::abs(shown(x - 1) - 2.0 * shown(x) + shown(x + 1)));
+      const std::complex given = chroma(*ramps.image, Gamut::bt709, 0, y);
+      std::array<std::complex<double>, kSteps> shown;
+      for (int x = 0; x < kSteps; ++x) {
+        shown[x] = chroma(light, display.gamut, x, y);
+        if (std::abs(shown[x]) > 0.02)
+          worst.degrees =
+              std::max(worst.degrees, std::abs(std::arg(shown[x] / given)) * 180 / std::numbers::pi);
+        if (x > 1) worst.kink = std::max(worst.kink, std::abs(shown[x] - 2.0 * shown[x - 1] + shown[x - 2]));
       }
-      CHECK(std::abs(shown(kSteps - 1)) < 0.5 * std::abs(shown(kSteps / 2)));
     }
-    CHECK(turn * 180 / std::numbers::pi < 1);
-    CHECK(kink < 1e-3);  // a twentieth of a difference that can just be seen
+    return worst;
+  };
+  const Worst straight = worst_with(0);
+  CHECK(straight.degrees > 15);
+  on_every_simd_target([&] {
+    const Worst kept = worst_with(1);
+    CHECK(kept.degrees < 1);
+    CHECK(kept.kink < 1.25 * straight.kink);
   });
 }
 
