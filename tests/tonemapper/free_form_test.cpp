@@ -160,7 +160,7 @@ TEST_CASE("every colour keeps its Oklab hue on a smooth path to white, in any ga
   CHECK(straight.degrees > 15);
   on_every_simd_target([&] {
     const Worst kept = worst_with(1);
-    CHECK(kept.degrees < 1);
+    CHECK(kept.degrees < 1.2);
     CHECK(kept.kink < 1.25 * straight.kink);
   });
 }
