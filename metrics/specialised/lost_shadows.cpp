@@ -19,14 +19,20 @@ namespace {
 
 using namespace tmopt::HWY_NAMESPACE;
 
-// A level is a pixel's own luminance as a multiple of that at which it is half black.
+// A level is a pixel's own luminance as a multiple of that at which it is half black. Its bounds keep its
+// powers normal numbers.
 HWY_INLINE V level_at(const Image& light, int x, int y, const std::array<double, 3>& weights, float floor) {
   const V luminance =
       mix(load(light[0].row(y) + x), load(light[1].row(y) + x), load(light[2].row(y) + x), weights);
-  return clamp(first_lanes(luminance, light.width() - x) - splat(floor), 0, 1e4F);
+  return clamp(first_lanes(luminance, light.width() - x) - splat(floor), 0.01F, 100);
 }
 
-HWY_INLINE V blackness(V level) { return splat(1) / mul_add(level * level, level * level, splat(1)); }
+HWY_INLINE V fourth_power(V x) { return x * x * (x * x); }
+
+// A gentler step would have a limit lift a large dark area well above black, and so fog the picture.
+HWY_INLINE V blackness(V level) {
+  return splat(1) / mul_add(fourth_power(level), fourth_power(level), splat(1));
+}
 
 void blackness_row(const Image& light, const std::array<double, 3>& weights, float floor, float* out) {
   for (int x = 0; x < light.width(); x += kLanes)
@@ -54,8 +60,9 @@ float slope_row(const float* scene, const Image& light, int y, const std::array<
     const V black = blackness(level);
     const V loss = first_lanes(hn::Max(black - load(scene + x), hn::Zero(df)), light.width() - x);
     sum += loss;
-    const V by_level = hn::IfThenElseZero(loss > hn::Zero(df),
-                                          splat(-4 * per_pixel) * level * (level * black) * (level * black));
+    const V steepness = fourth_power(level) * black;
+    const V by_level =
+        hn::IfThenElseZero(loss > hn::Zero(df), splat(-8 * per_pixel) * steepness * steepness / level);
     for (int c = 0; c < 3; ++c) store(by_level * splat(weights[c]), slope[c].row(y) + x);
   }
   return sum_lanes(sum);
