@@ -143,9 +143,9 @@ Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria&
                                   reference_->viewing());
   runs.ppd = reduced_ppd(runs.ppd, 1.0 * height / whole.height);
   if (strip.frame_size != whole) runs.whole_pixels = int64_t{whole.width} * whole.height;
-  const auto prepare_operator = [given = exposed(runs.scene, numbers), on_keys = key_scene(record),
-                                 key_gain = record.key_gain, display = runs.test_screen.display(),
-                                 height](const OperatorInfo& asked) {
+  const Scene given = exposed(runs.scene, numbers);
+  const auto prepare_operator = [given, on_keys = key_scene(record), key_gain = record.key_gain,
+                                 display = runs.test_screen.display(), height](const OperatorInfo& asked) {
     ShotOperator shot(asked, on_keys, key_gain, display);
     // An operator that is fitted takes no exposure from the scene, and so needs no key frames.
     return as_smooth(shot.on_keys()) != nullptr ? asked.prepare(given, display)
@@ -156,6 +156,7 @@ Evaluators Footage::prepare(Span span, const OperatorInfo& info, const Criteria&
       .exact = remembering(
           std::make_shared<SceneEvaluator>(runs, workload, monitor_, ClipSample{strip, prepare_operator}),
           settings.journal, fmt::format("{}+{} {}x{} ", span.first, span.frames, strip.run_length, height)),
+      .make_coarse = coarse_sample(runs, given, strip, settings.fidelity, monitor_),
       .searches_at_once = std::min(at_once, 1)};
 }
 

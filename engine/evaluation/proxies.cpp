@@ -26,18 +26,29 @@ int least_side_of(const MetricNames& metrics) {
   return side;
 }
 
-// With the scene shrunk to about so many pixels, if it has more, but no further than the metrics allow.
-Reference shrunk_to(double pixels, Reference reference, const MetricNames& metrics) {
-  const int width = reference.scene.width();
-  const int height = reference.scene.height();
-  const double factor =
-      std::max(std::sqrt(pixels / width / height), 1.0 * least_side_of(metrics) / std::min(width, height));
-  if (factor >= 1) return reference;
-  const Size size = {static_cast<int>(std::ceil(factor * width)),
-                     static_cast<int>(std::ceil(factor * height))};
-  reference.scene = with_images(reference.scene, [&](const Image& image) { return shrink(image, size); });
-  reference.ppd = reduced_ppd(reference.ppd, factor);
+// The factor on each side that leaves about so many pixels, but no fewer than the metrics allow.
+double factor_for(double pixels, Size size, const MetricNames& metrics) {
+  return std::max(std::sqrt(pixels / size.width / size.height),
+                  1.0 * least_side_of(metrics) / std::min(size.width, size.height));
+}
+
+// Shrinks a scene that is so many frames above each other.
+Scene shrunk_by(double factor, const Scene& scene, int frames) {
+  const int frame_height = scene.height() / frames;
+  const Size size = {static_cast<int>(std::ceil(factor * scene.width())),
+                     frames * static_cast<int>(std::ceil(factor * frame_height))};
+  return factor >= 1 ? scene : with_images(scene, [&](const Image& image) { return shrink(image, size); });
+}
+
+Reference shrunk_by(double factor, Reference reference, int frames = 1) {
+  reference.scene = shrunk_by(factor, reference.scene, frames);
+  if (factor < 1) reference.ppd = reduced_ppd(reference.ppd, factor);
   return reference;
+}
+
+Reference shrunk_to(double pixels, const Reference& reference, const MetricNames& metrics) {
+  return shrunk_by(factor_for(pixels, {reference.scene.width(), reference.scene.height()}, metrics),
+                   reference);
 }
 
 }  // namespace
@@ -61,6 +72,22 @@ Evaluators evaluators_for(const Reference& reference, const Workload& workload, 
                                             Workload{metrics, {&info}}, quiet);
   };
   return all;
+}
+
+MakeCoarse coarse_sample(const Reference& frames, const Scene& given, const Strip& strip, Fidelity fidelity,
+                         const Monitor& monitor) {
+  if (fidelity == Fidelity::exact || 1.0 * given.width() * given.height() <= kLeastPixelsForCoarse)
+    return nullptr;
+  return [frames, given, strip, quiet = silenced(monitor)](const OperatorInfo& info,
+                                                           const MetricNames& metrics) {
+    const double factor = factor_for(kCoarsePixels / strip.frames(), strip.frame_size, metrics);
+    const Reference small = shrunk_by(factor, frames, strip.frames());
+    ClipSample sample{
+        strip, [scene = shrunk_by(factor, given, strip.frames()), display = small.test_screen.display()](
+                   const OperatorInfo& asked) { return asked.prepare(scene, display); }};
+    sample.strip.frame_size = {small.scene.width(), small.scene.height() / strip.frames()};
+    return std::make_shared<SceneEvaluator>(small, Workload{metrics, {&info}}, quiet, sample);
+  };
 }
 
 Evaluators group_of(const std::vector<Evaluators>& scenes) {

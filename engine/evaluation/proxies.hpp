@@ -12,13 +12,15 @@ namespace tmopt {
 /// Under `exact`, nothing smaller stands in for anything.
 enum class Fidelity { proxies, exact };
 
+using MakeCoarse = std::function<std::shared_ptr<Evaluator>(const OperatorInfo&, const MetricNames&)>;
+
 /// What searches run on: the evaluator whose scores count, and its proxies, either of which may be null.
 struct Evaluators {
   std::shared_ptr<Evaluator> exact;
   /// For searches that take no gradient.
   std::shared_ptr<Guides> guides;
   /// Makes the copy on which a fit begins. That is dropped again, since it serves just one fit.
-  std::function<std::shared_ptr<Evaluator>(const OperatorInfo&, const MetricNames&)> make_coarse;
+  MakeCoarse make_coarse;
   /// How many searches may run side by side: 1 if memory is short, or else 0 for any number.
   int searches_at_once = 0;
 };
@@ -26,6 +28,11 @@ struct Evaluators {
 /// Of one scene. Guides are made for the `searched` metrics alone. The journal may be null.
 Evaluators evaluators_for(const Reference& reference, const Workload& workload, const MetricNames& searched,
                           Fidelity fidelity, std::shared_ptr<Journal> journal, const Monitor& monitor);
+
+/// For a sample of a clip: its `frames`, and the same as an operator is `given` them. Null if it needs no
+/// copy.
+MakeCoarse coarse_sample(const Reference& frames, const Scene& given, const Strip& strip, Fidelity fidelity,
+                         const Monitor& monitor);
 
 /// Of all those scenes at once, without guides.
 Evaluators group_of(const std::vector<Evaluators>& scenes);

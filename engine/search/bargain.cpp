@@ -49,13 +49,15 @@ std::vector<double> Bargain::regrets(const Candidate& candidate, Evaluator& eval
 
 Objective Bargain::objective(const Shares& shares, Evaluator& evaluator) const {
   std::vector<Formula> gains;
-  double disputed = 0;  // the mean share of their spans that lies between the sides' optima
+  // The mean part of their spans that lies between the sides' optima. It makes an operator's penalty weigh
+  // about as it did for those.
+  double disputed = 0;
   Candidate start = optima_[0];
   double mixed = 0;
   for (const ScoreRange& range : ranges(evaluator)) {
     const size_t i = gains.size();
     gains.push_back(normalized(sides_[i].value, range) + -shares[i]);
-    disputed += (range.best - range.worst) / sides_[i].span / static_cast<double>(sides_.size());
+    disputed += shares[i] * (range.best - range.worst) / sides_[i].span;
     mixed += shares[i];
     start = part_way(start, optima_[i], shares[i] / mixed);
   }
@@ -65,15 +67,37 @@ Objective Bargain::objective(const Shares& shares, Evaluator& evaluator) const {
           .start = start};
 }
 
-SearchOutcome Bargain::settle(const Shares& shares, const Driver& driver, const Referees& referees) const {
+SearchOutcome Bargain::settle(const Objective::Aim& aim, const Driver& driver,
+                              const Referees& referees) const {
   Hints hints;
   for (const Candidate& optimum : optima_) hints.must_measure.push_back(driver.point_of(optimum));
-  return maximize_within(
-      referees, driver, [&](Evaluator& evaluator) { return objective(shares, evaluator); }, hints);
+  return maximize_within(referees, driver, aim, hints);
+}
+
+// An optimum is not quite the best: its search stopped somewhere, and a fit paid for its penalties. A picture
+// that passes it would beat that end of the row on both sides, and is sought again just short of it.
+SearchOutcome Bargain::settle_between(const Shares& shares, const Driver& driver,
+                                      const Referees& referees) const {
+  SearchOutcome free =
+      settle([&](Evaluator& evaluator) { return objective(shares, evaluator); }, driver, referees);
+  if (std::ranges::min(regrets(free.candidate, driver.evaluator())) >= 0) return free;
+  const auto short_of_ends = [&](Evaluator& evaluator) {
+    Objective held = objective(shares, evaluator);
+    for (const ScoreRange& range : ranges(evaluator)) {
+      const size_t i = held.limits.size();
+      held.limits.push_back({normalized(sides_[i].value, range),
+                             {.most = 1 - kRegretTolerance, .scale = 1},
+                             std::nullopt,
+                             optima_[1 - i]});
+    }
+    return held;
+  };
+  return settle(short_of_ends, driver, referees);
 }
 
 SearchOutcome Bargain::agree(const Driver& driver, const Referees& referees) const {
-  return settle(Shares(sides_.size(), 1 / static_cast<double>(sides_.size())), driver, referees);
+  const Shares equal(sides_.size(), 1 / static_cast<double>(sides_.size()));
+  return settle([&](Evaluator& evaluator) { return objective(equal, evaluator); }, driver, referees);
 }
 
 std::vector<SearchOutcome> Bargain::front(int count, const Driver& driver, const Referees& referees) const {
@@ -83,7 +107,7 @@ std::vector<SearchOutcome> Bargain::front(int count, const Driver& driver, const
   };
   std::vector<SearchOutcome> found(count - 2);
   parallel_jobs(
-      count - 2, [&](int i) { found[i] = settle(shares_at(i), driver, referees); },
+      count - 2, [&](int i) { found[i] = settle_between(shares_at(i), driver, referees); },
       driver.searches_at_once());
   // A search that fell short takes a neighbour's picture, if that suits its own place better.
   std::vector<SearchOutcome> row = found;

@@ -30,7 +30,8 @@ class Bargain {
 
   std::vector<ScoreRange> ranges(Evaluator& evaluator) const;
   Objective objective(const Shares& shares, Evaluator& evaluator) const;
-  SearchOutcome settle(const Shares& shares, const Driver& driver, const Referees& referees) const;
+  SearchOutcome settle(const Objective::Aim& aim, const Driver& driver, const Referees& referees) const;
+  SearchOutcome settle_between(const Shares& shares, const Driver& driver, const Referees& referees) const;
 
   std::vector<Objective> sides_;
   std::vector<Candidate> optima_;

@@ -13,11 +13,11 @@ namespace {
 constexpr double kFarApart = 3;
 
 // The first candidate on the way that is `far_enough`, or else the end.
-Candidate first_on_way(const Candidate& from, const Candidate& to,
+Candidate first_on_way(const Candidate& from, const Candidate& to, int halvings,
                        FunctionRef<bool(const Candidate&)> far_enough) {
   Interval share = {0, 1.0 / 64};
   while (share.high < 1 && !far_enough(part_way(from, to, share.high))) share = {share.high, 2 * share.high};
-  for (int halving = 0; halving < 8; ++halving) {
+  for (int halving = 0; halving < halvings; ++halving) {
     const double middle = (share.low + share.high) / 2;
     (far_enough(part_way(from, to, middle)) ? share.high : share.low) = middle;
   }
@@ -122,8 +122,11 @@ Candidate ObjectiveMeter::within_limits(Candidate candidate, const Candidate& st
     std::optional<Candidate> towards;
     if (i < objective_.limits.size())
       towards = excess < 0 ? objective_.limits[i].higher : objective_.limits[i].lower;
-    candidate = first_on_way(candidate, towards.value_or(start),
-                             [&](const Candidate& moved) { return excess_of(moved) * excess <= 0; });
+    // Only a band can be overshot, and each halving costs a picture.
+    const Limits& bounds = bounds_[limited_[i]];
+    candidate =
+        first_on_way(candidate, towards.value_or(start), std::isfinite(bounds.most - bounds.least) ? 8 : 4,
+                     [&](const Candidate& moved) { return excess_of(moved) * excess <= 0; });
   }
   return candidate;
 }

@@ -26,6 +26,8 @@ Optimisation Optimisation::normalized_as(const Criteria& normalized) const {
 }
 
 SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Advance& advance) const {
+  // Fewer than finish one metric's fit, since each scores them all.
+  constexpr int kAgreeingEvaluations = 12;
   constexpr double kCoarseCost = 0.1;  // of a whole search
   const MetricNames metrics = metric_names(all_criteria());
   const bool agrees = criteria.size() > 1;
@@ -40,7 +42,9 @@ SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Adv
       advance(weight * share / total);
     };
   };
-  const Driver driver(evaluators, space, settings.options, advance_by(1));
+  SearchOptions options = settings.options;
+  if (is_coarse && options.budget == 0) options.budget = kAgreeingEvaluations;
+  const Driver driver(evaluators, space, options, advance_by(1));
   Referees appointed = referees;
   std::vector<Candidate> optima(agrees ? criteria.size() : 0);
   {

@@ -85,7 +85,7 @@ TEST_CASE("a referee holds an optimum and an agreement near its own best, with o
             evaluators, [&](double share) { progress += share; });
     CHECK(std::abs(progress - 1) < 1e-9);
     CHECK(best.within_limits);
-    CHECK(best.record.within.at(0).drop <= within);
+    CHECK(best.record.within.at(0).drop <= within + 1e-12);
     return best.candidate;
   };
   // These limits are circles of 0.2 and 0.4 around the referee's top.

@@ -25,7 +25,12 @@ TEST_CASE("lost-shadows counts what is black in the picture alone", "[lost-shado
 }
 
 TEST_CASE("lost-shadows has its gradient", "[lost-shadows]") {
-  check_gradient("lost-shadows", 203, 171, display_preset(GENERATE("standard_4k", "standard_phone")), 1e-3);
+  // A dim display in a bright room loses much of any picture.
+  Display display = display_preset("standard_4k");
+  display.peak = 10;
+  display.ambient_lux = 1000;
+  display.gamut = GENERATE(Gamut::bt709, Gamut::bt2020);
+  check_gradient("lost-shadows", 203, 171, display, 1e-4);
 }
 
 }  // namespace tmopt::testing

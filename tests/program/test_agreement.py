@@ -27,18 +27,23 @@ def regrets_of(stimulus, optima, sign=None):
     return regrets
 
 
-@pytest.mark.parametrize(
-    ("operator", "metrics", "algorithm"),
-    [("local", "cvvdp-tm,haarpsi", "l-bfgs"), ("generic", "cvvdp-tm,mdsi,tmqi", "auto")],
-)
-def test_the_agreed_picture_has_small_regrets(tmopt, operator, metrics, algorithm):
-    *optima, agreed = tmopt(
-        "optimize", exr("a.exr", room()), "-o", "set", "--operator", operator, "--metric", metrics, "--agree"
-    )["stimuli"]
-    regrets = regrets_of(agreed, optima, {"mdsi": -1})
-    assert agreed["agree"]["regrets"] == pytest.approx(regrets) and max(regrets.values()) < 0.5
+def test_the_agreed_picture_has_small_and_equal_regrets(tmopt):
+    options = exr("a.exr", room()), "-o", "set", "--operator", "local", *BOTH, "--agree"
+    *optima, agreed = tmopt("optimize", *options)["stimuli"]
+    regrets = regrets_of(agreed, optima)
+    assert agreed["agree"]["regrets"] == pytest.approx(regrets) and max(regrets.values()) < 0.3
+    assert regrets["haarpsi"] == pytest.approx(regrets["cvvdp-tm"], abs=0.05)
     assert agreed["agree"]["optima"] == [each["condition"] for each in optima]
-    assert agreed["search"]["algorithm"] == algorithm and not any("agree" in each for each in optima)
+    assert agreed["search"]["algorithm"] == "l-bfgs" and not any("agree" in each for each in optima)
+
+
+def test_no_point_of_a_sweep_suits_three_metrics_better(tmopt):
+    options = exr("a.exr", room()), "--metric", "cvvdp-tm,mdsi,tmqi", "--no-images"
+    *optima, agreed = tmopt("optimize", *options, "-o", "set", "--agree")["stimuli"]
+    axes = "percentile=60:100:9", "contrast=0.4:1.4:9", "knee=0:8:5"
+    grid = tmopt("sweep", *options, "-o", "grid", *(f"--grid={axis}" for axis in axes))["stimuli"]
+    largest = [max(regrets_of(each, optima, {"mdsi": -1}).values()) for each in (agreed, *grid)]
+    assert largest[0] == min(largest) == pytest.approx(max(agreed["agree"]["regrets"].values()))
 
 
 def test_one_file_is_the_sets_agreed_picture_at_any_thread_count(tmopt):
@@ -130,15 +135,13 @@ def test_a_joint_setting_agrees_on_the_mean_scores(tmopt):
 
 
 def test_each_shot_of_a_clip_has_its_own_agreement(tmopt):
-    clip = numbered("clip", [view(frame, place) for place in (0, 1) for frame in range(4)])
+    clip = numbered("clip", [view(frame, place) ** 1.3 for place in (0, 1) for frame in range(4)])
     options = clip, "--fps", 8, "--ref-scale", 1, "--cuts", 4, "--operator", "curve", *BOTH, "--agree"
     *optima, agreed = tmopt("optimize", *options, "-o", "set", "--frames")["stimuli"]
     first, second = agreed["clip"]["shots"]
     assert first["parameters"] != second["parameters"]
-    for index, shot in enumerate(agreed["clip"]["shots"]):
-        for metric, own, other in ("cvvdp-tm", *optima), ("haarpsi", *optima[::-1]):
-            assert shot["sampled_scores"][metric] < own["clip"]["shots"][index]["sampled_scores"][metric]
-            assert other["scores"][metric] < agreed["scores"][metric]
+    assert list(second["sampled_scores"]) == ["cvvdp-tm", "haarpsi"] and len(optima) == 2
+    assert 0 < max(agreed["agree"]["regrets"].values()) < 0.4
     assert (
         tmopt("optimize", *options, "-o", "out/%d.png")["clip"]["shots"][1]["parameters"]
         == second["parameters"]

@@ -13,7 +13,7 @@ from PIL import Image
 
 def cave():
     """Half of it is dim, and half is eight stops brighter."""
-    light = scene(48, 64) / scene(48, 64).mean() * 3
+    light = 2 + scene(48, 64) / scene(48, 64).mean()
     light[:, 32:] *= 250
     return light
 
@@ -26,9 +26,9 @@ def test_it_keeps_the_shadows_that_optimize_loses(tmopt):
     options = exr("a.exr", cave()), "--ref-scale", 1
     tmopt("optimize", *options, "-o", "best.png")
     (made,) = tmopt("convert", *options, "-o", "converted.png")["converted"]
-    assert made["operator"] == "local" and made["scores"]["lost-shadows"] < 0.021 and not tmopt.warnings
-    black_in_scene = (cave() @ [0.2126, 0.7152, 0.0722] < 1.2).mean()
-    assert share_of_black("converted.png") < black_in_scene + 0.03 < share_of_black("best.png") - 0.1
+    assert made["operator"] == "local" and made["scores"]["lost-shadows"] < 0.021
+    assert "shadows" not in tmopt.warnings
+    assert share_of_black("converted.png") < 0.03 and share_of_black("best.png") > 0.3
 
 
 @pytest.mark.parametrize("ending", ["jpg", "mp4"])

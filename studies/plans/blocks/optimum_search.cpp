@@ -117,11 +117,6 @@ class OptimumSearch {
           add(outcome, front_name(block_, place)).front.emplace(record_of(outcome.candidate));
       record.place = place++;
       record.count = block_.front;
-      if (std::ranges::min(bargain.regrets(outcome.candidate, driver_.evaluator())) >= 0) continue;
-      found_.back().cautions.push_back(
-          "the picture beats one of the optima by its own metric, so the search for that "
-          "fell short; raise " +
-          mention("budget"));
     }
   }
 
