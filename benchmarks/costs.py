@@ -11,7 +11,7 @@ from statistics import median
 
 import cv2
 import numpy as np
-from common import Run, kernel_milliseconds, make_set, print_table
+from common import Run, kernel_milliseconds, make_set, print_table, tmopt
 
 TIMED_METRICS = ("cvvdp-tm", "tmqi", "fsitm", "civdm")
 STUDY_METRICS = ("tmqi", "fsitm", "civdm", "cvvdp")
@@ -119,6 +119,18 @@ def gradients(scene: Path, folder: str) -> None:
     print_table(["1920 × 1080", *header, "on 2 threads, s", "peak MB"], rows)
 
 
+def conversion(scene: Path, folder: str) -> None:
+    files = mirrored(scene, 4080, 3072, folder), "-o", f"{folder}/out.jpg"
+    commands = ("convert",), ("optimize", "--operator", "local")
+    # In turns, so that a slow spell of the machine falls on both.
+    turns = [[tmopt(*command, *files) for command in commands] for _ in range(3)]
+    rows = [
+        [f"`{' '.join(command)}`", median(run.seconds for run in runs), runs[0].peak_megabytes]
+        for command, runs in zip(commands, zip(*turns, strict=True), strict=True)
+    ]
+    print_table(["4080 × 3072, to a JPEG", "s", "peak MB"], rows)
+
+
 def large(scene: Path, folder: str) -> None:
     sizes = {
         width * height / 1e6: mirrored(scene, width, height, folder)
@@ -134,7 +146,10 @@ def large(scene: Path, folder: str) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (candidates, searches, prime_sides, whole_set, gradients, large)}
+    parts = {
+        part.__name__: part
+        for part in (candidates, searches, prime_sides, whole_set, gradients, conversion, large)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scene", type=Path, help="a Radiance file")
     parser.add_argument("parts", nargs="+", choices=parts)

@@ -51,7 +51,9 @@ std::string same_with_optimize(const Conversion& conversion, const Arguments& ar
 }
 
 int run_convert(const Arguments& arguments, Console& console) {
-  ConversionRequest request{{}, output_from(arguments), arguments.text("format"), arguments.has("overwrite")};
+  // Named first, because GCC 12 destroys a member in nested braces twice if a later one throws.
+  const OutputFile output = output_from(arguments);
+  ConversionRequest request{{}, output, arguments.text("format"), arguments.has("overwrite")};
   apply_shared_options(arguments, request.plan);
   const auto print = [&](const Conversion& each, Json& entry) {
     if (each.failure) return console.error(*each.failure);
@@ -62,7 +64,7 @@ int run_convert(const Arguments& arguments, Console& console) {
     entry["command"] = command;
     if (console.json()) return;
     print_saved(*each.saved, console);
-    console.print("  " + describe_choice(each) + ", as does:");
+    console.print("  " + describe_choice(each) + "; this does the same:");
     console.print("    " + command);
   };
   const Json document = convert(request, print, console.monitor());

@@ -17,11 +17,12 @@ namespace {
 
 constexpr size_t kMostNamesShown = 5;
 
-enum class Range { hdr, any };
+enum class Range { hdr, hdr_or_undecodable, any };
 
-// Only a decoded frame tells whether a video is HDR. One that cannot be decoded is not known to be a scene.
-bool is_hdr_video(const std::string& path, const ReadOptions& options, const Monitor& monitor) {
-  bool hdr = false;
+// Only a decoded frame tells whether a video is HDR.
+bool is_hdr_video(const std::string& path, const ReadOptions& options, bool if_undecodable,
+                  const Monitor& monitor) {
+  bool hdr = if_undecodable;
   failure_in([&] {
     // Any rate will do, since one frame is read.
     const std::shared_ptr<const Clip> clip =
@@ -38,7 +39,8 @@ bool may_be_wanted(const std::filesystem::path& path, const ReadOptions& options
   if (!std::filesystem::is_regular_file(path, unreadable) || path.filename().string().starts_with('.'))
     return false;
   if (names_a_clip(path))
-    return media != Media::stills && (range == Range::any || is_hdr_video(path, options, monitor));
+    return media != Media::stills &&
+           (range == Range::any || is_hdr_video(path, options, range == Range::hdr_or_undecodable, monitor));
   std::optional<ImageHeader> header;
   if (media == Media::clips) return false;
   if (failure_in([&] { header = decode_header(path, options, SceneIf::linear); })) return true;
@@ -67,7 +69,7 @@ std::vector<std::string> files_in(const std::string& folder, const ReadOptions& 
       others.push_back(entry.filename());
     }
   }
-  const char* kind = range == Range::hdr ? "HDR image" : media == Media::clips ? "encoded clip" : "image";
+  const char* kind = range != Range::any ? "HDR image" : media == Media::clips ? "encoded clip" : "image";
   if (images.empty())
     throw Error(fmt::format(
         "{} holds no {} (subfolders are not searched); name the files or their own folder", folder, kind));
@@ -92,12 +94,12 @@ bool is_named_after(const std::string& test, const std::string& reference) {
 }  // namespace
 
 std::vector<SceneSource> expand_folders(const std::vector<SceneSource>& sources, Media media,
-                                        const Monitor& monitor) {
+                                        const Monitor& monitor, Undecodable undecodable) {
+  const Range range = undecodable == Undecodable::keep ? Range::hdr_or_undecodable : Range::hdr;
   std::vector<SceneSource> scenes;
   for (const SceneSource& source : sources) {
-    for (const std::string& path : source.image
-                                       ? std::vector{source.path}
-                                       : files_in(source.path, source.read, Range::hdr, media, monitor))
+    for (const std::string& path :
+         source.image ? std::vector{source.path} : files_in(source.path, source.read, range, media, monitor))
       scenes.push_back(path == source.path ? source : SceneSource{path, "", source.ref_scale, source.read});
   }
   return scenes;

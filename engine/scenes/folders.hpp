@@ -9,10 +9,14 @@ namespace tmopt {
 /// What is taken from a folder. Clips are its video files.
 enum class Media { stills, clips, both };
 
+/// What becomes of a video in a folder that cannot be decoded, and so may or may not be HDR.
+enum class Undecodable { pass_over, keep };
+
 /// The sources with each folder replaced by the HDR files in it, in the byte order of their names. What is
 /// passed over is told to the monitor. Throws an Error if a folder has none.
 std::vector<SceneSource> expand_folders(const std::vector<SceneSource>& sources, Media media,
-                                        const Monitor& monitor);
+                                        const Monitor& monitor,
+                                        Undecodable undecodable = Undecodable::pass_over);
 
 /// The same for tests, which need not be HDR.
 std::vector<std::string> tests_among(const std::vector<std::string>& paths, Media media,

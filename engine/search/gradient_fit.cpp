@@ -16,10 +16,11 @@ constexpr int kFieldEvaluations = 50;
 constexpr int kFinishingEvaluations = 18;
 
 // Where there are limits: the rounds that follow the fit, in each of which the penalty on them is shifted by
-// the excess that is left (the method of multipliers). In JOD, that penalty for an excess of one scale.
+// the excess that is left (the method of multipliers). In JOD, that penalty for an excess of one scale, in
+// the fit and in each round. It begins gently, since an ascent stalls against a steep wall.
 constexpr int kLimitRounds = 2;
 constexpr int kEvaluationsPerRound = 15;
-constexpr double kLimitPenalty = 50;
+constexpr std::array<double, kLimitRounds + 1> kLimitPenalties = {1.5, 9, 50};
 
 class Fitter {
  public:
@@ -77,9 +78,11 @@ class Fitter {
   void keep_limits(Evaluator& evaluator, int evaluations) {
     for (int round = 0; round < kLimitRounds && evaluations > 0 && !shifts_.empty(); ++round) {
       const Scores scores = evaluator.scores(fit_.candidate, metrics_);
+      const double firmer = kLimitPenalties[round + 1] / limit_penalty_;
+      limit_penalty_ = kLimitPenalties[round + 1];
       const std::vector<double> before = shifts_;
-      for (size_t i = 0; i < shifts_.size(); ++i) shifts_[i] = shifted_excess(i, scores);
-      if (shifts_ == before) return;
+      for (size_t i = 0; i < shifts_.size(); ++i) shifts_[i] = shifted_excess(i, scores) / firmer;
+      if (shifts_ == before) continue;
       climb(evaluator, evaluations, [] {});
     }
   }
@@ -107,14 +110,15 @@ class Fitter {
     for (size_t i = 0; i < shifts_.size(); ++i) {
       const Objective::Limit& limit = objective_.limits[i];
       const double excess = shifted_excess(i, scores) / limit.bounds.scale;
-      merit -= kLimitPenalty * excess * excess;
-      limit.formula.soft_value(metrics_, scores, -2 * kLimitPenalty * excess / limit.bounds.scale, weights);
+      merit -= limit_penalty_ * excess * excess;
+      limit.formula.soft_value(metrics_, scores, -2 * limit_penalty_ * excess / limit.bounds.scale, weights);
     }
     return merit;
   }
 
   Objective objective_;
   MetricNames metrics_;
+  double limit_penalty_ = kLimitPenalties[0];
   std::vector<double> shifts_;
   std::vector<double> steps_;
   std::vector<Interval> bounds_;

@@ -41,7 +41,7 @@ function searchRemark({ algorithm, evaluations, guides, stop, on_bounds: onBound
 
 const refereeRemark = ({ referee, limit, best, drop }) =>
   paragraph("muted within", `Kept to pictures that ${referee} scores within ${short(limit)} of its best, ${short(Number(best.toFixed(4)))}.`,
-    ` This one is ${short(Math.abs(drop), 2)} ${drop < 0 ? "better" : "worse"} than that.`);
+    ` This one is ${short(Math.abs(drop), 3)} ${drop < 0 ? "better" : "worse"} than that.`);
 
 function limitRemarks({ within, distinct }) {
   return [

@@ -92,7 +92,8 @@ Json convert(const ConversionRequest& request,
   std::error_code missing;
   const bool to_folder = !target.has_extension() || fs::is_directory(target, missing);
   to_folder ? check_folder_request(request) : check_file_request(request);
-  const std::vector<SceneSource> scenes = expand_folders(request.plan.scenes, Media::both, monitor);
+  const std::vector<SceneSource> scenes =
+      expand_folders(request.plan.scenes, Media::both, monitor, Undecodable::keep);
   if (scenes.empty()) throw UsageError("no scene is named; give an HDR image, a clip or a folder of them");
   if (!to_folder && scenes.size() > 1)
     throw UsageError(fmt::format("{} is one file, but there are {} scenes; name a folder, as in converted/",
@@ -118,6 +119,9 @@ Json convert(const ConversionRequest& request,
     if (is_pending(i)) {
       const Monitor part = share_of(monitor, begun / pending, (begun + 1) / pending);
       each.failure = failure_in([&] { each.saved = optimize_to_file(each.plan, each.output, part); });
+      const std::string label = label_of(scenes[i]);
+      if (each.failure && each.failure->text().find(label) == std::string::npos)
+        each.failure = label + ": " + *each.failure;
       ++begun;
     }
     Json entry =
@@ -131,10 +135,9 @@ Json convert(const ConversionRequest& request,
 
 std::string describe_choice(const Conversion& conversion) {
   const OptimumConditions& choice = conversion.plan.optima.at(0);
-  return fmt::format("chose {}{}, fitted so that {} agree, with at most {:g}% of the picture lost in black",
-                     choice.tuning.operator_name,
-                     is_clip(conversion.plan.scenes.at(0)) ? " for each shot" : "",
-                     join(choice.metrics, " and "), 100 * choice.within.at(0));
+  return fmt::format(
+      "chose {}{}, fitted so that {} agree and shadows stay visible", choice.tuning.operator_name,
+      is_clip(conversion.plan.scenes.at(0)) ? " for each shot" : "", join(choice.metrics, " and "));
 }
 
 }  // namespace tmopt

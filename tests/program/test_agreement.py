@@ -78,6 +78,12 @@ def test_referees_hold_an_optimum_near_their_best(tmopt, operator):
     assert by_cvvdp["tmqi"] < held["scores"]["tmqi"] < by_tmqi["tmqi"]
 
 
+def test_a_looser_limit_gives_no_worse_a_fit(tmopt):
+    options = exr("a.exr", room()), "-o", "a.png", "--operator", "curve", "--referee", "lost-shadows"
+    scores = [tmopt("optimize", *options, "--within", limit)["scores"] for limit in (0.005, 0.02, 0.05)]
+    assert all(0 < b["cvvdp-tm"] - a["cvvdp-tm"] < 0.3 for a, b in pairwise(scores))
+
+
 def test_limits_that_exclude_each_other_draw_a_warning(tmopt):
     limits = "--referee", "cvvdp-tm,tmqi", "--within", "0.001,0.0001"
     tmopt("optimize", exr("a.exr", room()), "-o", "a.png", "--metric", "haarpsi", *limits)

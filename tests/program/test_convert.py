@@ -67,6 +67,14 @@ def test_a_folder_goes_on_past_a_bad_file_and_skips_what_is_done(tmopt):
     assert Image.open("out/day one/good.jpg").size == (64, 48)
 
 
+def test_a_cut_clip_and_a_tiny_picture_in_a_folder_are_failures_by_name(tmopt):
+    Path("in").mkdir()
+    Path("in/cut.mp4").write_bytes(Path(video("whole.mp4", [view(0), view(1)])).read_bytes()[:2000])
+    exr("in/tiny.exr", scene(9, 9))
+    cut, tiny = tmopt("convert", "in", "-o", "out", status=1)["failures"]
+    assert "in/cut.mp4" in cut["error"] and tiny["error"].startswith("in/tiny.exr: ")
+
+
 def test_scenes_of_one_name_do_not_share_a_file(tmopt):
     Path("a.pfm").write_bytes(b"PF\n64 48\n-1\n" + scene().astype("<f4").tobytes())
     tmopt("convert", exr("a.exr", scene()), "a.pfm", "-o", "out/", "--format", "png")
@@ -90,6 +98,8 @@ def test_an_input_is_never_replaced(tmopt):
         (("-o", "a.tiff"), "end it with .jpg or .png"),
         (("b.exr", "-o", "a.jpg"), "name a folder"),
         (("-o", "a.mp4"), "is not a clip"),
+        ((), "--output"),
+        (("-o", "a.jpg", "--quality", 0), "from 1 to 100"),
         (("-o", "out/", "--format", "png", "--gain-map"), "is for a JPEG"),
         (("-o", "out/", "--format", "gif"), "unknown format"),
     ],

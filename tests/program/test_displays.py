@@ -29,7 +29,7 @@ def test_equal_light_in_two_containers_is_equal_even_above_the_peak(tmopt):
 def test_a_set_keeps_the_wide_reference_and_says_what_was_clipped(tmopt):
     wide = exr("wide.exr", WIDE, BT2020)
     made = tmopt("optimize", wide, "-o", "set", "--budget", 3)
-    assert "outside the test display's BT.709 gamut" in made["scenes"][0]["warnings"][0]
+    assert "outside the test display's BT.709 gamut" in " ".join(made["scenes"][0]["warnings"])
     outside = [
         file["outside_bt709"]
         for file in tmopt("info", wide, "set/wide/reference.png", "set/wide/reference.exr")["files"]

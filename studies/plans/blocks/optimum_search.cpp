@@ -44,9 +44,13 @@ class OptimumSearch {
                            [](const Found& each) { return each.planned.candidate; });
     driver_.evaluator().render_each(candidates, [&](size_t i, const SharedPicture& /*held*/) {
       auto& [planned, within_limits, cautions] = found_[i];
-      for (const Message& caution : cautions_about(
-               {planned.candidate, {}, *planned.stimulus.search, within_limits}, driver_.evaluator()))
-        cautions.push_back("in " + planned.stimulus.condition + ", " + caution);
+      const Stimulus& stimulus = planned.stimulus;
+      const SearchOutcome outcome{
+          planned.candidate, {}, stimulus.search.value_or(SearchRecord()), within_limits};
+      // The remedies are limits, which a joint setting cannot have.
+      for (const Message& caution :
+           stimulus.joint ? std::vector<Message>() : cautions_about(outcome, driver_.evaluator()))
+        cautions.push_back("in " + stimulus.condition + ", " + caution);
       search_.add({std::move(planned)});
     });
     std::vector<Message> warnings;
