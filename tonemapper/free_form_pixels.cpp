@@ -190,7 +190,8 @@ void shade(const Image& scene, int y, const Setting& setting, RowCurves curves, 
     const Shown shown(pixels, pixels.tone(curves), setting);
     V colour = shown.luminance * shown.saturation;
     Channels direction = array_of<3>([&](int c) HWY_ATTR { return pixels.ratios[c] - splat(1); });
-    if (setting.hue_kept > 0) {
+    // Where no colour pales, the tint changes nothing.
+    if (setting.hue_kept > 0 && !hn::AllTrue(df, shown.saturation == splat(1))) {
       const Tint tint(pixels, shown.saturation, setting);
       direction = tint.direction;
       colour *= tint.stretch;

@@ -23,9 +23,11 @@ Criteria find_optimum(const Optimisation& wanted, const LoadedScene& loaded, Sav
       evaluators, [&](double share) { monitor.progress(done += share, name_of(recipe.scene)); });
   saved.recipe.candidate = best.candidate;
   saved.optimised = {best.record, criterion_names(wanted.criteria)};
-  const SharedPicture held = evaluators.exact->render(best.candidate);
-  // A JPEG is scored as it is decoded again.
-  for (const Criterion& criterion : saved.format == OutputFormat::jpeg ? Criteria() : criteria)
+  // A JPEG is scored as it is decoded again. Otherwise the picture is held, and so rendered once for all
+  // scores.
+  const bool is_lossless = saved.format != OutputFormat::jpeg;
+  const SharedPicture held = is_lossless ? evaluators.exact->render(best.candidate) : nullptr;
+  for (const Criterion& criterion : is_lossless ? criteria : Criteria())
     saved.optimised->scores[criterion.name] = criterion.score(*evaluators.exact, best.candidate);
   warn_of(cautions_about(best, *evaluators.exact), saved.path, monitor);
   return criteria;

@@ -27,7 +27,7 @@ Optimisation Optimisation::normalized_as(const Criteria& normalized) const {
 
 SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Advance& advance) const {
   // Fewer than finish one metric's fit, since each scores them all.
-  constexpr int kAgreeingEvaluations = 12;
+  constexpr int kAgreeingEvaluations = 9;
   constexpr double kCoarseCost = 0.1;  // of a whole search
   const MetricNames metrics = metric_names(all_criteria());
   const bool agrees = criteria.size() > 1;
