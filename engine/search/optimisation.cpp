@@ -26,7 +26,7 @@ Optimisation Optimisation::normalized_as(const Criteria& normalized) const {
 }
 
 SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Advance& advance) const {
-  // Fewer than finish one metric's fit, since each scores them all.
+  // On a scene so large that it has guides, fewer finish the fit than for one metric, since each scores all.
   constexpr int kAgreeingEvaluations = 9;
   constexpr double kCoarseCost = 0.1;  // of a whole search
   const MetricNames metrics = metric_names(all_criteria());
@@ -43,7 +43,7 @@ SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Adv
     };
   };
   SearchOptions options = settings.options;
-  if (is_coarse && options.budget == 0) options.budget = kAgreeingEvaluations;
+  if (is_coarse && evaluators.guides && options.budget == 0) options.budget = kAgreeingEvaluations;
   const Driver driver(evaluators, space, options, advance_by(1));
   Referees appointed = referees;
   std::vector<Candidate> optima(agrees ? criteria.size() : 0);
