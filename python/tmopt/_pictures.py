@@ -187,5 +187,6 @@ def convert(scenes: Scenes, out: Path, **options: Unpack[ConvertOptions]) -> dic
         return result
 
     with Held() as held:
-        plan = to_plan({}, options, held)
+        # A plan must have a block, although the library makes its own choice.
+        plan = to_plan({"fixed": {}}, options, held)
         return run(work, options.get("threads", 0), options.get("progress"))

@@ -17,6 +17,8 @@ def pytest_configure(config):
     config.addinivalue_line("filterwarnings", "error::tmopt.Warning")
     # The window of the built-in scene is brighter than the default reference display.
     config.addinivalue_line("filterwarnings", "ignore:.*above the 1500 cd/m² peak:tmopt.Warning")
+    # The optima of small scenes often lose their shadows. tests/program checks that warning.
+    config.addinivalue_line("filterwarnings", "ignore:.*the shadows are lost:tmopt.Warning")
 
 
 @pytest.fixture(scope="session")
