@@ -42,6 +42,12 @@ std::optional<double> Arguments::number(const std::string& name) const {
   return parse_number(text(name), "--" + name);
 }
 
+std::vector<double> Arguments::numbers(const std::string& name) const {
+  std::vector<double> values;
+  for (const std::string& item : list(name)) values.push_back(parse_number(item, "a value of --" + name));
+  return values;
+}
+
 long Arguments::integer(const std::string& name, long otherwise, long least, long most) const {
   return has(name) ? parse_integer(text(name), "--" + name, least, most) : otherwise;
 }

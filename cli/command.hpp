@@ -34,6 +34,7 @@ class Arguments {
   std::string text(const std::string& name, const std::string& otherwise = "") const;
   std::string required(const std::string& name) const;
   std::optional<double> number(const std::string& name) const;
+  std::vector<double> numbers(const std::string& name) const;
   long integer(const std::string& name, long otherwise, long least, long most) const;
   /// --seed, which every command takes.
   unsigned seed() const;

@@ -1,7 +1,6 @@
 #include "tmopt/cli/commands.hpp"
 #include "tmopt/cli/set_options.hpp"
 #include "tmopt/cli/viewing_options.hpp"
-#include "tmopt/support/text.hpp"
 
 namespace tmopt::cli {
 
@@ -26,8 +25,7 @@ Command mad_command() {
         mad.within = arguments.number("within").value_or(0);
         mad.referee = arguments.text("referee");
         mad.distinct = arguments.number("distinct").value_or(0);
-        for (const std::string& level : arguments.list("levels"))
-          mad.levels.push_back(parse_number(level, "a value of --levels"));
+        mad.levels = arguments.numbers("levels");
         Plan plan;
         plan.mads = {mad};
         return plan;

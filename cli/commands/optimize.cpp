@@ -19,8 +19,7 @@ Plan optima_from(const Arguments& arguments) {
                             metrics_from(arguments, {std::string(kDefaultMetric)}), arguments.text("joint"),
                             arguments.has("agree")};
   optimum.front = static_cast<int>(arguments.integer("front", 0, 3, kLongestFront));
-  for (const std::string& limit : arguments.list("within"))
-    optimum.within.push_back(parse_number(limit, "a value of --within"));
+  optimum.within = arguments.numbers("within");
   append_new(optimum.referees, arguments.list("referee"));
   Plan plan;
   plan.optima = {optimum};

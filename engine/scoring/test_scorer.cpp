@@ -173,9 +173,7 @@ TestScorer& TestScorer::in_display_window() {
   if (in_display_window_) return *in_display_window_;
   SceneSource source = source_;
   source.read.crop = "display";
-  std::vector<std::string> names(criteria_.size());
-  std::ranges::transform(criteria_, names.begin(), &Criterion::name);
-  in_display_window_ = std::make_unique<TestScorer>(source, names, settings_, monitor_);
+  in_display_window_ = std::make_unique<TestScorer>(source, criterion_names(criteria_), settings_, monitor_);
   return *in_display_window_;
 }
 

@@ -73,6 +73,12 @@ double PlanNode::number() const {
   return value_->get<double>();
 }
 
+std::vector<double> PlanNode::numbers() const {
+  std::vector<double> values;
+  for (const PlanNode& item : items()) values.push_back(item.number());
+  return values;
+}
+
 long PlanNode::integer(long least, long most) const { return check_integer(number(), key_, least, most); }
 
 bool PlanNode::boolean() const {

@@ -45,6 +45,7 @@ class PlanNode {
 
   std::string text() const;
   double number() const;
+  std::vector<double> numbers() const;
   long integer(long least, long most) const;
   bool boolean() const;
   std::vector<PlanNode> two(const char* example) const;

@@ -127,7 +127,7 @@ Axes read_axes(const PlanNode& table) {
     if (member.value().is_string()) {
       member.check([&] { axis.values = parse_axis_values(member.text(), member.key()); });
     } else {
-      for (const PlanNode& item : member.items()) axis.values.push_back(item.number());
+      axis.values = member.numbers();
     }
   }
   return axes;

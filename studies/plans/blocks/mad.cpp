@@ -16,17 +16,13 @@ class MadBlock final : public BlockOf<MadBlock, MadConditions, &Plan::mads> {
  public:
   static void read(const PlanNode& table, Plan& plan) {
     MadConditions mad;
-    const auto read_referee = [&](const PlanNode& node) { mad.referee = node.metric(); };
-    const auto read_levels = [&](const PlanNode& node) {
-      for (const PlanNode& item : node.items()) mad.levels.push_back(item.number());
-    };
     read_into(plan, table, mad,
               {{"metrics", [&](const PlanNode& node) { mad.metrics = node.metrics(); }},
                {"pairs", [&](const PlanNode& node) { mad.pairs = node.boolean(); }},
                {"within", [&](const PlanNode& node) { mad.within = node.number(); }},
-               {"referee", read_referee},
+               {"referee", [&](const PlanNode& node) { mad.referee = node.metric(); }},
                {"distinct", [&](const PlanNode& node) { mad.distinct = node.number(); }},
-               {"levels", read_levels}});
+               {"levels", [&](const PlanNode& node) { mad.levels = node.numbers(); }}});
   }
 
   Json json() const override {

@@ -13,9 +13,6 @@ class OptimumBlock final : public BlockOf<OptimumBlock, OptimumConditions, &Plan
  public:
   static void read(const PlanNode& table, Plan& plan) {
     OptimumConditions optimum;
-    const auto read_limits = [&](const PlanNode& node) {
-      for (const PlanNode& item : node.items()) optimum.within.push_back(item.number());
-    };
     read_into(
         plan, table, optimum,
         {{"metrics", [&](const PlanNode& node) { optimum.metrics = node.metrics(); }},
@@ -24,7 +21,7 @@ class OptimumBlock final : public BlockOf<OptimumBlock, OptimumConditions, &Plan
          {"front",
           [&](const PlanNode& node) { optimum.front = static_cast<int>(node.integer(0, kLongestFront)); }},
          {"optima", [&](const PlanNode& node) { optimum.optima = node.boolean(); }},
-         {"within", read_limits},
+         {"within", [&](const PlanNode& node) { optimum.within = node.numbers(); }},
          {"referee", [&](const PlanNode& node) { optimum.referees = node.metrics(); }}});
   }
   Json json() const override {
