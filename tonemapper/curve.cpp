@@ -43,9 +43,9 @@ void gain_rows(const LogScene& scene, std::initializer_list<Gain> gains, const T
     }
     for (int c = 0; c < 3; ++c) {
       const float* stops = scene.channels[c].row(y);
-      uint16_t* codes = picture.codes(c).row(y);
-      for (int x = 0; x < width; x += kLanes)
-        encoder.store_stops(load(stops + x) + load(total + x), codes + x);
+      encoder.store_row(width, picture.codes(c).row(y), [&](int x) HWY_ATTR {
+        return (load(stops + x) + load(total + x)) * splat(encoder.power());
+      });
     }
   }
 }

@@ -37,23 +37,17 @@ namespace {
 
 using namespace tmopt::HWY_NAMESPACE;
 
-class StopReader {
- public:
-  explicit StopReader(const StopScale* scale)
-      : converts_(scale != nullptr), scale_(converts_ ? *scale : StopScale()) {}
+// A row of the samples in stops. `spare` is one row of their width, in which it may be made.
+HWY_INLINE std::array<const float*, 3> stops_at(const Samples& samples, int y, Image& spare) {
+  const Image& image = samples.image;
+  if (samples.scale == nullptr) return {image[0].row(y), image[1].row(y), image[2].row(y)};
+  for (int c = 0; c < 3; ++c) samples.scale->stops(image[c].row(y), image.width(), spare[c].row(0));
+  return {spare[0].row(0), spare[1].row(0), spare[2].row(0)};
+}
 
-  HWY_INLINE V operator()(const float* samples) const {
-    if (!converts_) return load(samples);
-    hwy::Prefetch(samples + kAhead);
-    return log2_fine(hn::Max(load(samples), splat(scale_.floor)) / splat(scale_.unit));
-  }
-
- private:
-  static constexpr int kAhead = 512;  // samples
-
-  bool converts_;
-  StopScale scale_;
-};
+HWY_INLINE V brightest_at(const std::array<const float*, 3>& stops, int x) {
+  return hn::Max(hn::Max(load(stops[0] + x), load(stops[1] + x)), load(stops[2] + x));
+}
 
 // A straight line, then a parabola that levels off at white over `knee` stops.
 class ToneCurve {
@@ -80,17 +74,12 @@ class ToneCurve {
 
 void curve_rows(const Samples& samples, const GenericSettings& settings, int begin, int end, Plane& tones) {
   const ToneCurve curve(settings, 1);
-  const StopReader stops(samples.scale);
-  const Image& image = samples.image;
-  const int width = image.width();
+  const int width = samples.image.width();
+  Image spare = Image::scratch(width, 1);
   for (int y = begin; y < end; ++y) {
-    const float* red = image[0].row(y);
-    const float* green = image[1].row(y);
-    const float* blue = image[2].row(y);
+    const auto stops = stops_at(samples, y, spare);
     float* out = tones.row(y);
-    for (int x = 0; x < width; x += kLanes) {
-      store(curve(hn::Max(hn::Max(stops(red + x), stops(green + x)), stops(blue + x))), out + x);
-    }
+    for (int x = 0; x < width; x += kLanes) store(curve(brightest_at(stops, x)), out + x);
   }
 }
 
@@ -101,33 +90,27 @@ HWY_FLATTEN void render_rows(const Samples& samples, const Plane* base, const Ge
   const ToneCurve curve(settings, settings.reflectance * encoder.power());
   const V extra_base_gain = splat((settings.illumination - settings.reflectance) * encoder.power());
   const V saturation = splat(settings.saturation * encoder.power());
-  const StopReader stops(samples.scale);
   const Image& image = samples.image;
   const int width = image.width();
+  Image spare = Image::scratch(width, 1);
+  Plane shift_row = Plane::scratch(width, 1);
+  float* shifts = shift_row.row(0);
   for (int y = run.begin(); run.has(y); ++y) {
-    const std::array<const float*, 3> in = {image[0].row(y), image[1].row(y), image[2].row(y)};
-    const std::array<uint16_t*, 3> out = {picture.codes(0).row(y), picture.codes(1).row(y),
-                                          picture.codes(2).row(y)};
+    const auto stops = stops_at(samples, y, spare);
     const float* base_row = base != nullptr ? base->row(y) : nullptr;
-    Ahead mapped([&](int x) HWY_ATTR {
-      const V red = stops(in[0] + x);
-      const V green = stops(in[1] + x);
-      const V blue = stops(in[2] + x);
-      const V brightest = hn::Max(hn::Max(red, green), blue);
+    for (int x = 0; x < width; x += kLanes) {
+      const V brightest = brightest_at(stops, x);
       V tone = curve(brightest);
       if (base_row != nullptr) tone = mul_add(load(base_row + x), extra_base_gain, tone);
-      const V shift = hn::NegMulAdd(brightest, saturation, tone);
-      return std::array{mul_add(red, saturation, shift), mul_add(green, saturation, shift),
-                        mul_add(blue, saturation, shift)};
-    });
-    Ahead exponents([&](int x) HWY_ATTR {
-      const std::array<V, 3> colour = mapped(x);
-      return array_of<3>([&](int c) HWY_ATTR { return encoder.exponent_for(colour[c]); });
-    });
-    for (int x = 0; x < width; x += kLanes) {
-      const auto colour = exponents(x);
-#pragma GCC unroll 3
-      for (int c = 0; c < 3; ++c) encoder.store_power(colour[c], out[c] + x);
+      store(hn::NegMulAdd(brightest, saturation, tone), shifts + x);
+    }
+    for (int c = 0; c < 3; ++c) {
+      // The next row arrives from memory while this one is encoded.
+      const float* next = image[c].row(std::min(y + 1, image.height() - 1));
+      encoder.store_row(width, picture.codes(c).row(y), [&, own = stops[c]](int x) HWY_ATTR {
+        hwy::Prefetch(next + x);
+        return mul_add(load(own + x), saturation, load(shifts + x));
+      });
     }
   }
 }

@@ -90,11 +90,13 @@ double StopScale::stops(float sample) const {
   return std::log2(static_cast<double>(std::max(sample, floor)) / unit);
 }
 
+void StopScale::stops(const float* samples, int width, float* out) const {
+  log_scene_kernels::stops_row(samples, width, floor, unit, 0, out);
+}
+
 Plane StopScale::stops(const Plane& samples) const {
   Plane result(samples.width(), samples.height());
-  parallel_each_row(samples.height(), [&](int y) {
-    log_scene_kernels::stops_row(samples.row(y), samples.width(), floor, unit, 0, result.row(y));
-  });
+  parallel_each_row(samples.height(), [&](int y) { stops(samples.row(y), samples.width(), result.row(y)); });
   return result;
 }
 

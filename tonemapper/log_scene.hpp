@@ -15,6 +15,8 @@ struct StopScale {
   explicit StopScale(const Percentiles& samples);
 
   double stops(float sample) const;
+  /// Of a row of a Plane, into another.
+  void stops(const float* samples, int width, float* out) const;
   Plane stops(const Plane& samples) const;
 
   /// Whether the scene has no light at all.

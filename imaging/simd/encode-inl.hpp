@@ -28,35 +28,42 @@ class CodeEncoder {
     toe_end_ = srgb ? std::log2(0.0031308F) * power_ : -HUGE_VALF;
   }
 
-  /// What exponent_for wants the stops multiplied by.
+  /// What store_row wants the stops multiplied by, which a caller can fold into its own arithmetic.
   float power() const { return power_; }
 
-  /// The first half of store_stops, for a caller that folds the multiplication by power() into its own
-  /// arithmetic. Both pieces of sRGB are a power of two, so choosing the argument first saves one.
+  /// Stores a row's codes for 2^stops of the display's white, clipped there. scaled(x) gives the stops times
+  /// power(), up to two vectors past the row's end.
+  template <class Scaled>
+  HWY_INLINE void store_row(int width, uint16_t* to, const Scaled& scaled) const {
+    Ahead exponents([&](int x) HWY_ATTR { return std::array{exponent_for(scaled(x))}; });
+    for (int x = 0; x < width; x += 2 * kLanes) {
+      const V first = exponents(x)[0];
+      const V second = exponents(x + kLanes)[0];
+      store_codes(code_for(first), code_for(second), to + x);
+    }
+  }
+
+  /// Stores the codes for light relative to the display's white, clipped to 0..1.
+  HWY_INLINE void store_linear(V light, uint16_t* to) const {
+    const V stops = log2_fine(hn::IfThenElseZero(light > hn::Zero(df), light));
+    store_codes(code_for(exponent_for(stops * splat(power_))), to);
+  }
+
+ private:
+  // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
   HWY_INLINE V exponent_for(V scaled) const {
     constexpr float kToeGainStops = 3.61429117F;  // log₂(12.92 / 1.055)
     return hn::IfThenElse(scaled >= splat(toe_end_), hn::Min(scaled, hn::Zero(df)),
                           mul_add(scaled, 2.4F, kToeGainStops));
   }
 
-  /// The second half. The toe's exponents lie below its end too.
-  HWY_INLINE void store_power(V exponent, uint16_t* to) const {
+  // The toe's exponents lie below its end too.
+  HWY_INLINE V code_for(V exponent) const {
     const auto& c = gain_polynomial_;
     const V offset = hn::IfThenElseZero(exponent >= splat(toe_end_), splat(offset_));
-    store_codes(exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) + offset, to);
+    return exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) + offset;
   }
 
-  /// Stores the codes for 2^stops of the display's white, clipped there.
-  HWY_INLINE void store_stops(V stops, uint16_t* to) const {
-    store_power(exponent_for(stops * splat(power_)), to);
-  }
-
-  /// Stores the codes for light relative to the display's white, clipped to 0..1.
-  HWY_INLINE void store_linear(V light, uint16_t* to) const {
-    store_stops(log2_fine(hn::IfThenElseZero(light > hn::Zero(df), light)), to);
-  }
-
- private:
   float power_;
   // That of exp2_fine, times the gain.
   std::array<float, 6> gain_polynomial_ = {1.0F,          0.693151312F,   0.24016445F,

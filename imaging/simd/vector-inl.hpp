@@ -82,6 +82,17 @@ HWY_INLINE void store_codes(V value, uint16_t* to) {
 #endif
 }
 
+/// The same for two vectors in a row, which AVX2 narrows in one go.
+HWY_INLINE void store_codes(V first, V second, uint16_t* to) {
+#if HWY_TARGET == HWY_AVX2
+  const __m256i both = _mm256_packus_epi32(_mm256_cvtps_epi32(first.raw), _mm256_cvtps_epi32(second.raw));
+  _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), _mm256_permute4x64_epi64(both, 0xD8));
+#else
+  store_codes(first, to);
+  store_codes(second, to + kLanes);
+#endif
+}
+
 /// Splits 2·kLanes consecutive samples into those at even and at odd places.
 HWY_INLINE void load_pairs(const float* from, V& even, V& odd) {
 #if HWY_TARGET == HWY_SCALAR
