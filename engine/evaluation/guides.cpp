@@ -4,6 +4,7 @@
 
 #include "tmopt/engine/evaluation/journal.hpp"
 #include "tmopt/metrics/guide_scenes.hpp"
+#include "tmopt/metrics/lost_shadows.hpp"
 #include "tmopt/metrics/registry.hpp"
 #include "tmopt/support/jobs.hpp"
 #include "tmopt/tonemapper/registry.hpp"
@@ -37,6 +38,8 @@ Guides::Guides(const std::shared_ptr<Evaluator>& whole, const Reference& referen
     evaluators_[kind] = remembering(make_evaluator(guide, workload, monitor));
     sizes_[kind] = {guide.scene.width(), guide.scene.height()};
   }
+  // Every optimum is checked for these, which is not worth a pass over the scene itself.
+  if (evaluators_.contains(Guide::sampled)) kinds_.try_emplace(kLostShadows, Guide::sampled);
 }
 
 std::map<Guide, Size> Guides::used_by(const MetricNames& metrics, const OperatorInfo& info) const {

@@ -57,7 +57,7 @@ ShotSettings best_shots(const Optimisation& wanted, Footage& footage, const Moni
     record.search = best.record;
     for (const Criterion& criterion : criteria)
       record.sampled_scores[criterion.name] = criterion.score(*sample.exact, best.candidate);
-    for (const Message& caution : cautions_about(best, *sample.exact)) {
+    for (const Message& caution : cautions_about(best, sample)) {
       if (said.insert(caution.text()).second)
         monitor.warn(fmt::format("{}, first in shot {}: ", footage.reference()->label(), shots.size()) +
                      caution);

@@ -32,7 +32,7 @@ Criteria find_optimum(const Optimisation& wanted, const LoadedScene& loaded, Sav
   const SharedPicture held = is_lossless ? evaluators.of_saved().render(best.candidate) : nullptr;
   for (const Criterion& criterion : is_lossless ? criteria : Criteria())
     saved.optimised->scores[criterion.name] = criterion.score(evaluators.of_saved(), best.candidate);
-  warn_of(cautions_about(best, *evaluators.exact), saved.path, monitor);
+  warn_of(cautions_about(best, evaluators), saved.path, monitor);
   return criteria;
 }
 

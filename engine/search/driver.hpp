@@ -60,6 +60,7 @@ class Driver {
   void score_ahead(const std::vector<Point>& points, const Criteria& criteria) const;
   bool is_guided(const MetricNames& metrics) const;
 
+  const Evaluators& evaluators() const { return evaluators_; }
   Evaluator& evaluator() const { return *evaluators_.exact; }
   int searches_at_once() const { return evaluators_.searches_at_once; }
   const Space& space() const { return space_; }

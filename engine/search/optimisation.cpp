@@ -63,7 +63,10 @@ SearchOutcome Optimisation::find(const Evaluators& evaluators, const Driver::Adv
                 : best_within(appointed, driver, criteria[0]);
 }
 
-std::vector<Message> cautions_about(const SearchOutcome& best, Evaluator& evaluator) {
+std::vector<Message> cautions_about(const SearchOutcome& best, const Evaluators& evaluators) {
+  const auto& guides = evaluators.guides;
+  const bool is_guided = guides && !guides->used_by({kLostShadows}, *best.candidate.info).empty();
+  Evaluator& evaluator = is_guided ? *guides : *evaluators.exact;
   std::vector<Message> cautions;
   if (!best.within_limits)
     cautions.push_back("no picture was found that keeps all the limits, so this one comes nearest; ease " +

@@ -26,6 +26,6 @@ struct Optimisation {
 
 /// What to warn of: that the best picture breaks a limit, or shows much of its scene as black. The words are
 /// the same for any shot of a clip, so that they can be said once.
-std::vector<Message> cautions_about(const SearchOutcome& best, Evaluator& evaluator);
+std::vector<Message> cautions_about(const SearchOutcome& best, const Evaluators& evaluators);
 
 }  // namespace tmopt

@@ -45,6 +45,15 @@ def test_a_guided_search_reaches_the_exact_ones_score_in_few_evaluations(tmopt, 
     assert "guides" not in exact["search"]
 
 
+@pytest.mark.parametrize("percentile", [85, 95])
+def test_a_large_scene_is_warned_of_lost_shadows_as_its_own_score_says(tmopt, percentile):
+    path = hard_scene("noise")
+    held = f"--set=percentile={percentile}", "--set=contrast=1.3"
+    tmopt("optimize", path, "-o", "best.png", *held, "--budget", 3)
+    warned = "the shadows are lost" in tmopt.warnings
+    assert warned == (tmopt.score(path, "best.png", "lost-shadows") > 0.1) == (percentile == 95)
+
+
 @pytest.mark.parametrize(("metric", "kind"), [("tmqi", "texture"), ("tmqi", "lamps"), ("fsitm", "plain")])
 def test_metrics_of_fine_structure_are_guided_by_a_quarter_of_the_pixels(tmopt, metric, kind):
     command = "optimize", hard_scene(kind), "--metric", metric, "--no-images"

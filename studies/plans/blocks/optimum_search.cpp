@@ -49,7 +49,7 @@ class OptimumSearch {
           planned.candidate, {}, stimulus.search.value_or(SearchRecord()), within_limits};
       // The remedies are limits, which a joint setting cannot have.
       for (const Message& caution :
-           stimulus.joint ? std::vector<Message>() : cautions_about(outcome, driver_.evaluator()))
+           stimulus.joint ? std::vector<Message>() : cautions_about(outcome, driver_.evaluators()))
         cautions.push_back("in " + stimulus.condition + ", " + caution);
       search_.add({std::move(planned)});
     });
