@@ -220,7 +220,9 @@ def test_a_stopped_run_leaves_no_child_and_resumes(tmopt, light, stand_in, monke
     usual_path = os.environ["PATH"]
     # The pipe reads as ended once the child, which is its only writer, is gone.
     os.mkfifo("alive")
-    stand_in(f"exec 3> '{tmp_path}/alive'; echo >&3; exec sleep 600")
+    # Conditions are made side by side, so the child waits for the one that must survive.
+    wait = f"until [ -e '{tmp_path}/set/a/jpeg-60.jpg' ]; do sleep 0.05; done"
+    stand_in(f"{wait}; exec 3> '{tmp_path}/alive'; echo >&3; exec sleep 600")
     with subprocess.Popen([tmopt.path, "compress", "a.exr", "-o", "set", "-q", *options]) as run:
         with open("alive") as alive:
             alive.readline()
