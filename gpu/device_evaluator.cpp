@@ -25,6 +25,7 @@ class DeviceEvaluator final : public EvaluatorWrapper {
         workload_(workload),
         strip_(strip),
         monitor_(silenced(monitor)) {
+    // Each batch asks for its metrics again, and looking one up can read a calibration's file.
     for (const std::string& name : workload.metrics) workload_.choices.push_back(workload.choice_of(name));
   }
 

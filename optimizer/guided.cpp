@@ -325,7 +325,7 @@ class GuidedSearch {
     }
     const bool beaten = opposite > problem_.objective(exact_.at(best())) + kLostBy * problem_.tolerance;
     double haste = beaten ? kHasteWhenLost : 1;
-    if (guided_ && is_limited() && (problem_.opposite_competes || !has_tolerance_)) haste *= kHasteAlongLimit;
+    if (is_limited() && (problem_.opposite_competes || !has_tolerance_)) haste *= kHasteAlongLimit;
     return gain * haste * std::pow(kImpatience, exact_.points.size());
   }
 
@@ -385,6 +385,7 @@ class GuidedSearch {
   GuidedProblem problem_;
   const SearchOptions& options_;
   int dimensions_;
+  // Whether the problem came with one, before measure_spreads narrowed it.
   bool has_tolerance_;
   bool guided_;
   int budget_;

@@ -41,15 +41,15 @@ SceneEvaluator::SceneEvaluator(Reference reference, Workload workload, const Mon
       workload_(std::move(workload)),
       monitor_(silenced(monitor)),
       sample_(std::move(sample)) {
-  const auto& [metrics, operators, bit_depth, at_once, device, choices] = workload_;
-  for (const std::string& name : metrics) metrics_[name];
+  for (const std::string& name : workload_.metrics) metrics_[name];
   const auto prepare = [this](size_t i) {
     monitor_.throw_if_stopped();
     if (i < workload_.operators.size()) return static_cast<void>(prepared(*workload_.operators[i]));
     const std::string& name = workload_.metrics[i - workload_.operators.size()];
     if (!covers(workload_.device, workload_.choice_of(name))) metric_named(name);
   };
-  parallel_jobs(static_cast<int>(operators.size() + metrics.size()), prepare, std::min(at_once, 1));
+  parallel_jobs(static_cast<int>(workload_.operators.size() + workload_.metrics.size()), prepare,
+                std::min(workload_.at_once, 1));
 }
 
 PreparedMetric SceneEvaluator::metric_named(const std::string& name) {
