@@ -25,44 +25,63 @@ class CodeEncoder {
     const float gain = srgb ? 1.055F * top : top;
     for (float& coefficient : gain_polynomial_) coefficient *= gain;
     offset_ = srgb ? -0.055F * top : 0;
-    toe_end_ = srgb ? std::log2(0.0031308F) * power_ : -HUGE_VALF;
+    toe_end_ = srgb ? std::log2(0.0031308F) * power_ : kLeastExponent;
   }
 
   /// What store_row wants the stops multiplied by, which a caller can fold into its own arithmetic.
   float power() const { return power_; }
 
   /// Stores a row's codes for 2^stops of the display's white, clipped there. scaled(x) gives the stops times
-  /// power(), up to two vectors past the row's end.
+  /// power(), up to a vector past the row's end.
   template <class Scaled>
   HWY_INLINE void store_row(int width, uint16_t* to, const Scaled& scaled) const {
-    Ahead exponents([&](int x) HWY_ATTR { return std::array{exponent_for(scaled(x))}; });
     for (int x = 0; x < width; x += 2 * kLanes) {
-      const V first = exponents(x)[0];
-      const V second = exponents(x + kLanes)[0];
-      store_codes(code_for(first), code_for(second), to + x);
+      const V first = scaled(x);
+      const V second = scaled(x + kLanes);
+      // In most pictures few pixels lie in the toe, and those lie together. Both branches give equal codes.
+      if (HWY_LIKELY(hn::AllTrue(df, hn::And(first >= splat(toe_end_), second >= splat(toe_end_))))) {
+        store_codes(code_above_toe(first), code_above_toe(second), to + x);
+      } else {
+        store_codes(code_for(first), code_for(second), to + x);
+      }
     }
   }
 
   /// Stores the codes for light relative to the display's white, clipped to 0..1.
   HWY_INLINE void store_linear(V light, uint16_t* to) const {
     const V stops = log2_fine(hn::IfThenElseZero(light > hn::Zero(df), light));
-    store_codes(code_for(exponent_for(stops * splat(power_))), to);
+    store_codes(code_for(stops * splat(power_)), to);
   }
 
  private:
-  // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
-  HWY_INLINE V exponent_for(V scaled) const {
-    constexpr float kToeGainStops = 3.61429117F;  // log₂(12.92 / 1.055)
-    return hn::IfThenElse(scaled >= splat(toe_end_), hn::Min(scaled, hn::Zero(df)),
-                          mul_add(scaled, 2.4F, kToeGainStops));
+  HWY_INLINE V code_above_toe(V scaled) const {
+    return code_at(hn::Min(scaled, hn::Zero(df)), splat(offset_));
   }
 
-  // The toe's exponents lie below its end too.
-  HWY_INLINE V code_for(V exponent) const {
-    const auto& c = gain_polynomial_;
-    const V offset = hn::IfThenElseZero(exponent >= splat(toe_end_), splat(offset_));
-    return exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) + offset;
+  // Both pieces of sRGB are a power of two, so choosing the argument first saves one.
+  HWY_INLINE V code_for(V scaled) const {
+    constexpr float kToeGainStops = 3.61429117F;  // log₂(12.92 / 1.055)
+    const auto above_toe = scaled >= splat(toe_end_);
+    const V in_toe = hn::Max(mul_add(scaled, 2.4F, kToeGainStops), splat(kLeastExponent));
+    return code_at(hn::IfThenElse(above_toe, hn::Min(scaled, hn::Zero(df)), in_toe),
+                   hn::IfThenElseZero(above_toe, splat(offset_)));
   }
+
+  // Requires an exponent from kLeastExponent to 0.
+  HWY_INLINE V code_at(V exponent, V offset) const {
+    const auto& c = gain_polynomial_;
+#if TMOPT_AVX512
+    return exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) + offset;
+#else
+    // This is the same in fewer instructions, since multiplying by a power of two is exact.
+    const V whole = hn::Floor(exponent);
+    const VI power_of_two = hn::ShiftLeft<23>(hn::BitCast(di, whole + splat(12582912 + 127)));
+    return mul_add(polynomial(exponent - whole, c[0], c[1], c[2], c[3], c[4], c[5]),
+                   hn::BitCast(df, power_of_two), offset);
+#endif
+  }
+
+  static constexpr float kLeastExponent = -126;  // of a normal float
 
   float power_;
   // That of exp2_fine, times the gain.
