@@ -70,18 +70,8 @@ class CodeEncoder {
   // Requires an exponent from kLeastExponent to 0.
   HWY_INLINE V code_at(V exponent, V offset) const {
     const auto& c = gain_polynomial_;
-#if TMOPT_AVX512
-    return exp2_with(exponent, c[0], c[1], c[2], c[3], c[4], c[5]) + offset;
-#else
-    // This is the same in fewer instructions, since multiplying by a power of two is exact.
-    const V whole = hn::Floor(exponent);
-    const VI power_of_two = hn::ShiftLeft<23>(hn::BitCast(di, whole + splat(12582912 + 127)));
-    return mul_add(polynomial(exponent - whole, c[0], c[1], c[2], c[3], c[4], c[5]),
-                   hn::BitCast(df, power_of_two), offset);
-#endif
+    return exp2_plus(exponent, offset, c[0], c[1], c[2], c[3], c[4], c[5]);
   }
-
-  static constexpr float kLeastExponent = -126;  // of a normal float
 
   float power_;
   // That of exp2_fine, times the gain.

@@ -55,6 +55,15 @@ HWY_INLINE V log2_rough(V x, float gain = 1) {
                  mantissa, mul_add(exponent, gain, gain * -2.51285447F));
 }
 
+/// That of the smallest normal float.
+inline constexpr float kLeastExponent = -126;
+
+/// whole + bias, in the bits where a float has its exponent.
+HWY_INLINE VI exponent_bits(V whole, float bias = 0) {
+  // Adding 1.5·2^23 leaves a whole number in the low bits, from where a shift makes it an exponent.
+  return hn::ShiftLeft<23>(hn::BitCast(di, whole + splat(12582912 + bias)));
+}
+
 /// 2^x for x below 128, given the polynomial for 2^fraction. From −126 down it gives at most 2^−126.
 template <class... Coefficients>
 HWY_INLINE V exp2_with(V x, Coefficients... coefficients) {
@@ -62,11 +71,22 @@ HWY_INLINE V exp2_with(V x, Coefficients... coefficients) {
   const V fraction{_mm512_reduce_ps(x.raw, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC)};
   return V{_mm512_maskz_scalef_ps(0xFFFF, polynomial(fraction, coefficients...).raw, x.raw)};
 #else
-  x = hn::Max(x, splat(-126));
+  x = hn::Max(x, splat(kLeastExponent));
   const V whole = hn::Floor(x);
-  // Adding 1.5·2^23 leaves a whole number in the low bits, from where a shift makes it an exponent.
-  const VI exponent = hn::ShiftLeft<23>(hn::BitCast(di, whole + splat(12582912)));
+  const VI exponent = exponent_bits(whole);
   return hn::BitCast(df, hn::BitCast(di, polynomial(x - whole, coefficients...)) + exponent);
+#endif
+}
+
+/// Exactly exp2_with(x) + addend, in fewer instructions. Requires x to be at least kLeastExponent.
+template <class... Coefficients>
+HWY_INLINE V exp2_plus(V x, V addend, Coefficients... coefficients) {
+#if TMOPT_AVX512
+  return exp2_with(x, coefficients...) + addend;
+#else
+  const V whole = hn::Floor(x);
+  const V power_of_two = hn::BitCast(df, exponent_bits(whole, 127));
+  return mul_add(polynomial(x - whole, coefficients...), power_of_two, addend);
 #endif
 }
 
